@@ -1,0 +1,34 @@
+// Installs and builds whatever is missing or out of date. It is plain JavaScript because it runs before
+// anything is installed. All it prints goes to standard error, so that results stay clean.
+import { spawnSync } from 'node:child_process';
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const NOT_BUILT_FROM = /^(\..*|node_modules|dist|test|bench|docs|examples|.*\.md)$/;
+
+function modifiedMs(path) {
+  return statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+}
+
+function newestSourceMs(folder) {
+  const entries = readdirSync(join(root, folder), { withFileTypes: true }).filter(
+    ({ name }) => !NOT_BUILT_FROM.test(name),
+  );
+  const times = entries.map((entry) => (entry.isDirectory() ? newestSourceMs : modifiedMs)(join(folder, entry.name)));
+  return Math.max(0, ...times);
+}
+
+function npm(...args) {
+  const { status } = spawnSync('npm', args, {
+    cwd: root,
+    stdio: ['ignore', 2, 2],
+    shell: process.platform === 'win32',
+  });
+  if (status !== 0) process.exit(1);
+}
+
+if (modifiedMs('node_modules/.package-lock.json') < modifiedMs('package-lock.json'))
+  npm('ci', '--include=dev', '--ignore-scripts');
+if (modifiedMs('dist/.built') < newestSourceMs('.')) npm('run', '--silent', 'build');
