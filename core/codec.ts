@@ -1,0 +1,168 @@
+/** Turns values into frames and back. It is MessagePack, extended so that nothing changes type on the way. */
+import { addExtension, Packr } from 'msgpackr';
+import { RookeryError } from './errors.ts';
+import { type Frame, packFrames, unpackFrames } from './frames.ts';
+import { bytesOf, isShared, type TypedArray } from './shared-memory.ts';
+
+/** Finds the classes of a job by name, so that instances keep their methods. */
+export interface ClassDirectory {
+  nameOfClass(prototype: object): string | undefined;
+  prototypeOfClass(name: string): object;
+}
+
+export interface EncodeOptions {
+  classes?: ClassDirectory;
+  /** Set every large typed array beside the body, and not only those in shared memory. */
+  shareAllArrays?: boolean;
+}
+
+const ARRAY_TYPES = [
+  Buffer,
+  Uint8Array,
+  Int8Array,
+  Uint8ClampedArray,
+  Int16Array,
+  Uint16Array,
+  Int32Array,
+  Uint32Array,
+  Float32Array,
+  Float64Array,
+  BigInt64Array,
+  BigUint64Array,
+];
+const BUILT_IN_TYPES = [Array, Map, Set, Date, RegExp, Error, ArrayBuffer, DataView];
+/** Below this size, copying an array costs less than sharing it. */
+const MIN_SHARED_BYTES = 1024;
+const PROTO_KEY = Buffer.from('__proto__');
+
+// msgpackr's extensions are global, so the call in progress leaves its state here for them.
+let options: EncodeOptions = {};
+let arraysBeside: Uint8Array[] = [];
+
+/** An object as its class name and entries: for instances, and for keys that msgpackr would mistreat. */
+class SpelledOutObject {
+  constructor(
+    readonly className: string | null,
+    readonly entries: [string, unknown][],
+  ) {}
+}
+
+/** Raw bytes inside the body. */
+class InlineBytes {
+  constructor(readonly bytes: Uint8Array) {}
+}
+
+function matching(test: (value: object) => boolean): FunctionConstructor {
+  return { [Symbol.hasInstance]: test } as unknown as FunctionConstructor;
+}
+
+function refusal(what: string, advice: string): RookeryError {
+  return new RookeryError(`A record holds ${what}, which cannot travel between processes. ${advice}`, 'code');
+}
+
+function spellOut(value: object): SpelledOutObject {
+  if (value instanceof SpelledOutObject) return value;
+  if (typeof value === 'function') throw refusal('a function', 'Keep only data in records.');
+  if (value instanceof Promise) throw refusal('a promise', 'Use mapPartitions with an async function to await it.');
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === null) return new SpelledOutObject(null, Object.entries(value));
+  const className = prototype === Object.prototype ? '' : options.classes?.nameOfClass(prototype);
+  if (className === undefined) {
+    const what = `an instance of ${prototype.constructor?.name || 'a class'}`;
+    throw refusal(what, 'Use plain data, or a class with no #private fields declared at the top level of a module.');
+  }
+  return new SpelledOutObject(className, Object.entries(value));
+}
+
+// Later extensions are tried first.
+addExtension({
+  Class: matching((value) => !BUILT_IN_TYPES.some((type) => value instanceof type)),
+  type: 1,
+  write(value: object) {
+    const { className, entries } = spellOut(value);
+    return [className, entries];
+  },
+  read([className, entries]: [string | null, [string, unknown][]]) {
+    const object = Object.fromEntries(entries);
+    if (className === '') return object;
+    return Object.setPrototypeOf(
+      object,
+      className === null ? null : (options.classes?.prototypeOfClass(className) ?? null),
+    );
+  },
+});
+
+addExtension({
+  Class: InlineBytes,
+  type: 2,
+  pack: ({ bytes }: InlineBytes) => bytes,
+  // A copy, so that code which changes a record in place cannot change the cache that it came from.
+  unpack: (bytes: Uint8Array) => new Uint8Array(bytes),
+});
+
+addExtension({
+  Class: matching((value) => ArrayBuffer.isView(value) && !(value instanceof DataView)),
+  type: 3,
+  write(array: TypedArray) {
+    const type = ARRAY_TYPES.findIndex((candidate) => array instanceof candidate);
+    const beside = array.byteLength >= MIN_SHARED_BYTES && (options.shareAllArrays || isShared(array));
+    return [type, beside ? arraysBeside.push(bytesOf(array)) - 1 : new InlineBytes(bytesOf(array))];
+  },
+  read([type, place]: [number, number | Uint8Array]) {
+    let bytes = typeof place === 'number' ? arraysBeside[place] : place;
+    if (ARRAY_TYPES[type] === Buffer) return bytesOf(bytes);
+    const arrayType = ARRAY_TYPES[type] as Uint8ArrayConstructor;
+    if (bytes.byteOffset % arrayType.BYTES_PER_ELEMENT !== 0) bytes = new Uint8Array(bytes);
+    return new arrayType(bytes.buffer, bytes.byteOffset, bytes.length / arrayType.BYTES_PER_ELEMENT);
+  },
+});
+
+const packr = new Packr({ moreTypes: true });
+
+/** msgpackr renames a `__proto__` key, so objects that have one are spelled out. */
+function protectProtoKeys(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(protectProtoKeys);
+  if (value instanceof Set) return new Set(protectProtoKeys([...value]) as unknown[]);
+  if (value instanceof Map) return new Map(protectProtoKeys([...value]) as [unknown, unknown][]);
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return value;
+  if (BUILT_IN_TYPES.some((type) => value instanceof type)) return value;
+  const { className, entries } = spellOut(value);
+  return new SpelledOutObject(className, protectProtoKeys(entries) as [string, unknown][]);
+}
+
+function pack(value: unknown): Buffer {
+  arraysBeside = [];
+  try {
+    return packr.pack(value);
+  } catch (error) {
+    if (!(error instanceof RangeError && error.message.includes('call stack'))) throw error;
+    throw refusal('a cycle, or nesting thousands of levels deep', 'Records must be trees.');
+  }
+}
+
+export function encodeFrame(value: unknown, encodeOptions: EncodeOptions = {}): Frame {
+  options = encodeOptions;
+  let packed = pack(value);
+  if (packed.includes(PROTO_KEY)) packed = pack(protectProtoKeys(value));
+  // msgpackr writes into one big buffer. The body gets its own, which can be handed to another thread.
+  const frame = { body: new Uint8Array(packed), arrays: arraysBeside };
+  arraysBeside = [];
+  return frame;
+}
+
+export function decodeFrame<T>(frame: Frame, classes?: ClassDirectory): T {
+  options = { classes };
+  arraysBeside = frame.arrays;
+  const value = packr.unpack(bytesOf(frame.body));
+  arraysBeside = [];
+  return value;
+}
+
+/** A value as self-contained bytes. */
+export function encode(value: unknown, encodeOptions?: EncodeOptions): Buffer {
+  return packFrames([encodeFrame(value, encodeOptions)]);
+}
+
+export function decode<T>(bytes: Uint8Array, classes?: ClassDirectory): T {
+  return decodeFrame(unpackFrames(bytes)[0], classes);
+}

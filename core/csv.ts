@@ -1,0 +1,25 @@
+export type CsvCell = string | number | bigint | boolean | null | undefined;
+
+const LINES_PER_PIECE = 4096;
+/** A spreadsheet would run text that starts like this as a formula. */
+const FORMULA_START = /^[=+\-@\t\r]/;
+const PLAIN_NUMBER = /^[+-]?\d+(\.\d+)?$/;
+
+function csvCell(cell: CsvCell): string {
+  if (typeof cell !== 'string') return String(cell ?? '');
+  const text = FORMULA_START.test(cell) && !PLAIN_NUMBER.test(cell) ? `'${cell}` : cell;
+  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+/** A table as pieces of CSV for `ctx.output.write`. Text that looks like a formula gets a leading apostrophe. */
+export function* csvLines(header: string[], rows: Iterable<CsvCell[]>): Generator<string> {
+  let lines = [header.map(csvCell).join()];
+  for (const row of rows) {
+    if (lines.length === LINES_PER_PIECE) {
+      yield `${lines.join('\n')}\n`;
+      lines = [];
+    }
+    lines.push(row.map(csvCell).join());
+  }
+  yield `${lines.join('\n')}\n`;
+}

@@ -1,0 +1,38 @@
+/** Frames on a gRPC stream. */
+import type { FramePiece } from '../proto/index.ts';
+import { type Frame, packedFrameHasArrays, packedParts, packedSize, packFrames, unpackFrames } from './frames.ts';
+import { CHUNK_BYTES, inChunks } from './rpc.ts';
+
+export function* toPieces(frame: Frame, blockIndex = 0): Generator<FramePiece> {
+  let frameBytes = packedSize(frame);
+  for (const part of frameBytes <= CHUNK_BYTES ? [packFrames([frame])] : packedParts(frame)) {
+    for (const data of inChunks(part)) {
+      yield { data: data as Buffer, frameBytes, blockIndex };
+      frameBytes = 0;
+    }
+  }
+}
+
+/** Room for a packed frame that starts with the given bytes. Arrays land in shared memory, to be shared again. */
+export function frameBuffer(start: Uint8Array, sizeBytes: number): Buffer {
+  return packedFrameHasArrays(start)
+    ? Buffer.from(new SharedArrayBuffer(sizeBytes))
+    : Buffer.allocUnsafeSlow(sizeBytes);
+}
+
+export async function* fromPieces(
+  pieces: AsyncIterable<FramePiece>,
+): AsyncGenerator<{ frame: Frame; blockIndex: number }> {
+  let packed: Buffer = Buffer.alloc(0);
+  let filled = 0;
+  for await (const { data, frameBytes, blockIndex } of pieces) {
+    if (frameBytes > 0) {
+      packed = frameBuffer(data, frameBytes);
+      filled = 0;
+    }
+    // `fill` copies with memcpy, where `set` on shared memory goes word by word.
+    packed.fill(data, filled, filled + data.length);
+    filled += data.length;
+    if (filled === packed.length) yield { frame: unpackFrames(packed)[0], blockIndex };
+  }
+}

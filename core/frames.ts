@@ -1,0 +1,61 @@
+/**
+ * A frame is one encoded value, usually a batch of records. Large typed arrays can stand beside its
+ * MessagePack body, so that threads share them without copying.
+ *
+ * Packed for a disk or a wire, a frame is little-endian float64s (the number of arrays, the size of the
+ * body, the size of each array), then the body and the arrays, each padded to a multiple of 8 bytes.
+ */
+import { bytesOf } from './shared-memory.ts';
+
+export interface Frame {
+  body: Uint8Array;
+  arrays: Uint8Array[];
+}
+
+const WORD_BYTES = 8;
+const PADDING = new Uint8Array(WORD_BYTES);
+
+function padded(size: number): number {
+  return Math.ceil(size / WORD_BYTES) * WORD_BYTES;
+}
+
+export function packedSize({ body, arrays }: Frame): number {
+  const header = (2 + arrays.length) * WORD_BYTES;
+  return arrays.reduce((size, array) => size + padded(array.length), header + padded(body.length));
+}
+
+/** The packed form of a frame as consecutive parts, none of them copied. */
+export function packedParts({ body, arrays }: Frame): Uint8Array[] {
+  const header = Float64Array.from([arrays.length, body.length, ...arrays.map((array) => array.length)]);
+  const parts: Uint8Array[] = [bytesOf(header)];
+  for (const part of [body, ...arrays]) parts.push(part, PADDING.subarray(0, padded(part.length) - part.length));
+  return parts.filter((part) => part.length > 0);
+}
+
+export function packFrames(frames: Frame[]): Buffer {
+  return Buffer.concat(frames.flatMap(packedParts));
+}
+
+/** Whether the packed frame that starts with these bytes has arrays beside its body. */
+export function packedFrameHasArrays(start: Uint8Array): boolean {
+  return bytesOf(start).readDoubleLE(0) > 0;
+}
+
+/** The frames packed in `bytes`, as views of it. */
+export function unpackFrames(bytes: Uint8Array): Frame[] {
+  const buffer = bytesOf(bytes);
+  const frames: Frame[] = [];
+  for (let start = 0; start < bytes.length; ) {
+    const partCount = 1 + buffer.readDoubleLE(start);
+    const parts: Uint8Array[] = [];
+    let position = start + (1 + partCount) * WORD_BYTES;
+    for (let part = 1; part <= partCount; part++) {
+      const size = buffer.readDoubleLE(start + part * WORD_BYTES);
+      parts.push(bytes.subarray(position, position + size));
+      position += padded(size);
+    }
+    frames.push({ body: parts[0], arrays: parts.slice(1) });
+    start = position;
+  }
+  return frames;
+}

@@ -1,0 +1,126 @@
+/** gRPC clients and servers for the services of proto/, with the cluster's credentials on every call. */
+import { createHash, timingSafeEqual } from 'node:crypto';
+import { once } from 'node:events';
+import type { Writable } from 'node:stream';
+import * as grpc from '@grpc/grpc-js';
+import { fromJSON } from '@grpc/proto-loader';
+import type { RookeryServices } from '../proto/index.ts';
+import { descriptor, LOADER_OPTIONS } from '../proto/index.ts';
+import { messageOf, RookeryError } from './errors.ts';
+import { MIB } from './sizes.ts';
+
+/** What a process must know to take part in a cluster. */
+export interface Credentials {
+  secret: string;
+}
+
+/** Bulk data is cut into messages of this size, well under gRPC's limit of 4 MiB. */
+export const CHUNK_BYTES = MIB;
+
+const SHARED_OPTIONS: grpc.ChannelOptions = {
+  'grpc.keepalive_time_ms': 10_000,
+  'grpc.keepalive_timeout_ms': 20_000,
+  'grpc.enable_channelz': 0,
+  'grpc.max_receive_message_length': 64 * MIB,
+};
+
+const CLIENT_OPTIONS: grpc.ChannelOptions = {
+  ...SHARED_OPTIONS,
+  'grpc.enable_http_proxy': 0,
+  'grpc.enable_retries': 0,
+  'grpc.service_config_disable_resolution': 1,
+  'grpc.initial_reconnect_backoff_ms': 100,
+  'grpc.max_reconnect_backoff_ms': 2_000,
+  'grpc-node.flow_control_window': 16 * MIB,
+  'grpc-node.max_session_memory': Number.MAX_SAFE_INTEGER,
+};
+
+const services = grpc.loadPackageDefinition(fromJSON(descriptor, LOADER_OPTIONS)).rookery as unknown as RookeryServices;
+
+type ServiceName = 'Jobs' | 'Drivers' | 'Workers' | 'Blocks';
+export type Client<Name extends ServiceName> = InstanceType<RookeryServices[Name]>;
+
+export function joinAddress(host: string, port: number): string {
+  return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
+}
+
+export function connect<Name extends ServiceName>(name: Name, address: string, credentials: Credentials): Client<Name> {
+  const presentSecret: grpc.Interceptor = (options, nextCall) =>
+    new grpc.InterceptingCall(nextCall(options), {
+      start(metadata, listener, next) {
+        metadata.set('authorization', `Bearer ${credentials.secret}`);
+        next(metadata, listener);
+      },
+    });
+  const options = { ...CLIENT_OPTIONS, interceptors: [presentSecret] };
+  return new services[name](address, grpc.credentials.createInsecure(), options) as Client<Name>;
+}
+
+/** Refuses a call before any of its messages is read, unless it carries the secret. */
+function demandSecret(secret: string): grpc.ServerInterceptor {
+  const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
+  const wanted = digest(`Bearer ${secret}`);
+  return (_method, call) =>
+    new grpc.ServerInterceptingCall(call, {
+      start: (next) =>
+        next({
+          onReceiveMetadata(metadata, accept) {
+            if (timingSafeEqual(digest(String(metadata.get('authorization')[0])), wanted)) accept(metadata);
+            else
+              call.sendStatus({
+                code: grpc.status.UNAUTHENTICATED,
+                details: "The cluster's secret is missing or wrong.",
+              });
+          },
+        }),
+    });
+}
+
+/** Starts a server. Port 0 takes any free one. */
+export async function serve(
+  handlers: Partial<Record<ServiceName, grpc.UntypedServiceImplementation>>,
+  { host, port }: { host: string; port: number },
+  credentials: Credentials,
+): Promise<{ server: grpc.Server; port: number }> {
+  const server = new grpc.Server({ ...SHARED_OPTIONS, interceptors: [demandSecret(credentials.secret)] });
+  for (const [name, handler] of Object.entries(handlers))
+    server.addService(services[name as ServiceName].service, handler);
+  return new Promise((resolve, reject) => {
+    server.bindAsync(joinAddress(host, port), grpc.ServerCredentials.createInsecure(), (error, boundPort) => {
+      if (error) reject(new RookeryError(`Cannot listen on ${joinAddress(host, port)}: ${error.message}`));
+      else resolve({ server, port: boundPort });
+    });
+  });
+}
+
+/** Writes messages to a stream no faster than it takes them. Stops early if the stream closes. */
+export async function writeAll<T>(stream: Writable, messages: Iterable<T> | AsyncIterable<T>): Promise<void> {
+  const closed = new AbortController();
+  stream.once('close', () => closed.abort());
+  for await (const message of messages) {
+    if (stream.destroyed) return;
+    if (!stream.write(message)) await once(stream, 'drain', closed).catch(() => undefined);
+  }
+}
+
+/** Answers a server-streaming call with messages, or with the error that producing them throws. */
+export function answerWith<T>(call: Writable, produce: () => Iterable<T> | AsyncIterable<T>): void {
+  (async () => writeAll(call, produce()))().then(
+    () => call.end(),
+    (error) => call.emit('error', refusalOf(error)),
+  );
+}
+
+/** An error as the status of a call. */
+export function refusalOf(error: unknown): Partial<grpc.StatusObject> {
+  return { code: grpc.status.FAILED_PRECONDITION, details: messageOf(error) };
+}
+
+/** What went wrong with a call, without gRPC's prefix. */
+export function reasonOf(error: unknown): string {
+  return (error as Partial<grpc.ServiceError>).details ?? messageOf(error);
+}
+
+export function* inChunks(bytes: Uint8Array): Generator<Uint8Array> {
+  for (let start = 0; start < bytes.length; start += CHUNK_BYTES) yield bytes.subarray(start, start + CHUNK_BYTES);
+}
