@@ -1,0 +1,103 @@
+/** The `Jobs` service: what clients ask of the coordinator. */
+import { createReadStream } from 'node:fs';
+import { readdir } from 'node:fs/promises';
+import type {
+  ServerReadableStream,
+  ServerUnaryCall,
+  ServerWritableStream,
+  sendUnaryData,
+  UntypedServiceImplementation,
+} from '@grpc/grpc-js';
+import { expected, RookeryError, systemFailure } from '../core/errors.ts';
+import { answerWith, CHUNK_BYTES, refusalOf } from '../core/rpc.ts';
+import type { Chunk, Empty, JobEventInit, JobFile, JobRef, SubmitPiece } from '../proto/index.ts';
+import type { Coordinator } from './coordinator.ts';
+import type { DriverPool } from './driver-pool.ts';
+import type { Job } from './job.ts';
+import { type Submission, startJob } from './start-job.ts';
+
+const PROGRESS_INTERVAL_MS = 250;
+
+async function receiveSubmission(call: ServerReadableStream<SubmitPiece, JobRef>): Promise<Submission> {
+  const pieces: SubmitPiece[] = await call.toArray();
+  return {
+    spec: expected(pieces[0]?.spec, "the job's spec"),
+    code: Buffer.concat(pieces.map((piece) => piece.code)),
+    sourceMap: Buffer.concat(pieces.map((piece) => piece.sourceMap)),
+  };
+}
+
+function watch(coordinator: Coordinator, job: Job, call: ServerWritableStream<JobRef, JobEventInit>): void {
+  const sendLog = (log: string): boolean => call.write({ log });
+  const sendEnd = async (): Promise<void> => {
+    const outputFiles = job.state === 'succeeded' ? await readdir(job.folder.outputs).catch(() => []) : [];
+    call.write({ end: { state: job.state, failure: job.failure, outputFiles } });
+    call.end();
+  };
+  for (const text of job.recentLog) sendLog(text);
+  if (job.state !== 'running') {
+    sendEnd();
+    return;
+  }
+  const timer = setInterval(() => {
+    if (job.state !== 'running') return;
+    call.write({
+      progress: job.progress.current((id, attempt) => coordinator.workers.get(id)?.progress[attempt] ?? 0),
+    });
+  }, PROGRESS_INTERVAL_MS);
+  job.on('log', sendLog);
+  job.ended.addEventListener('abort', sendEnd);
+  call.on('close', () => {
+    clearInterval(timer);
+    job.off('log', sendLog);
+    job.ended.removeEventListener('abort', sendEnd);
+  });
+}
+
+export function jobService(
+  coordinator: Coordinator,
+  drivers: DriverPool,
+  folder: string,
+): UntypedServiceImplementation {
+  function findJob(id: string): Job {
+    const job = coordinator.jobs.get(id);
+    if (!job) throw new RookeryError(`This cluster has no job ${id}.`);
+    return job;
+  }
+
+  return {
+    async Submit(call: ServerReadableStream<SubmitPiece, JobRef>, reply: sendUnaryData<JobRef>): Promise<void> {
+      try {
+        const { id } = await startJob(coordinator, drivers, folder, await receiveSubmission(call));
+        reply(null, { id });
+      } catch (error) {
+        reply(refusalOf(error));
+      }
+    },
+
+    Watch(call: ServerWritableStream<JobRef, JobEventInit>): void {
+      try {
+        watch(coordinator, findJob(call.request.id), call);
+      } catch (error) {
+        call.emit('error', refusalOf(error));
+      }
+    },
+
+    Cancel(call: ServerUnaryCall<JobRef, Empty>, reply: sendUnaryData<Empty>): void {
+      try {
+        coordinator.endJob(findJob(call.request.id), 'cancelled', systemFailure('The job was cancelled.'));
+        reply(null, {});
+      } catch (error) {
+        reply(refusalOf(error));
+      }
+    },
+
+    ReadFile(call: ServerWritableStream<JobFile, Chunk>): void {
+      answerWith(call, async function* () {
+        const { folder } = findJob(call.request.job);
+        const path = call.request.name ? folder.output(call.request.name) : folder.result;
+        for await (const data of createReadStream(path, { highWaterMark: CHUNK_BYTES })) yield { data };
+      });
+    },
+  };
+}

@@ -1,0 +1,68 @@
+import { EventEmitter } from 'node:events';
+import type { Failure } from '../core/errors.ts';
+import type { Frame } from '../core/frames.ts';
+import type { JobFolder } from '../core/job-folder.ts';
+import type { JobSettings } from '../core/job-settings.ts';
+import type { Link } from '../core/link.ts';
+import { MIB } from '../core/sizes.ts';
+import type { FromDriver, JobSpec, ToDriverInit } from '../proto/index.ts';
+import { JobProgress } from './job-progress.ts';
+import type { JobId } from './scheduler/events.ts';
+
+export type JobEnding = 'succeeded' | 'failed' | 'cancelled';
+
+/** How much of its log a job keeps for those who start watching late. */
+const KEPT_LOG_CHARACTERS = MIB;
+
+/** What the coordinator holds for one job, apart from the scheduler's state. */
+export class Job extends EventEmitter<{ log: [text: string] }> {
+  state: 'running' | JobEnding = 'running';
+  failure?: Failure;
+  driver?: Link<FromDriver, ToDriverInit>;
+  /** What the driver reported. The job ends when the driver's process does, so that its log is whole. */
+  outcome?: { failure?: Failure };
+  readonly settings: JobSettings;
+  readonly broadcasts = new Map<number, Frame>();
+  readonly progress = new JobProgress();
+  readonly recentLog: string[] = [];
+  private logCharacters = 0;
+  private readonly warnings = new Set<string>();
+  private readonly ending = new AbortController();
+
+  constructor(
+    readonly id: JobId,
+    readonly spec: JobSpec,
+    readonly folder: JobFolder,
+  ) {
+    super();
+    this.settings = JSON.parse(spec.settings);
+  }
+
+  /** Aborts when the job ends. */
+  get ended(): AbortSignal {
+    return this.ending.signal;
+  }
+
+  log(text: string): void {
+    if (this.state !== 'running') return;
+    this.recentLog.push(text);
+    this.logCharacters += text.length;
+    while (this.logCharacters > KEPT_LOG_CHARACTERS) this.logCharacters -= this.recentLog.shift()?.length ?? 0;
+    this.emit('log', text);
+  }
+
+  /** Logs a warning, unless it was given before. */
+  warn(message: string): void {
+    if (this.state !== 'running' || this.warnings.has(message)) return;
+    this.warnings.add(message);
+    this.log(`Warning: ${message}\n`);
+  }
+
+  end(ending: JobEnding, failure?: Failure): void {
+    this.state = ending;
+    this.failure = failure;
+    this.driver = undefined;
+    this.broadcasts.clear();
+    this.ending.abort();
+  }
+}

@@ -1,0 +1,38 @@
+/** What the scheduler is told, and what it answers. Events say what happened; commands say what to do. */
+import type { Failure } from '../../core/errors.ts';
+import type { BlockId, CallSite, NodeId, PlanNode, TaskPlan } from '../../core/plan.ts';
+
+export type JobId = string;
+/** Names one life of a worker. A worker that joins again has a new id. */
+export type WorkerId = string;
+export type AttemptId = number;
+
+export type Event =
+  | { kind: 'WorkerJoined'; worker: WorkerId; address: string; slots: number }
+  | { kind: 'WorkerHeard'; worker: WorkerId }
+  | { kind: 'WorkerLeft'; worker: WorkerId; reason: string }
+  /** One heartbeat interval has passed. Silence is counted in ticks, so a paused coordinator blames nobody. */
+  | { kind: 'Tick' }
+  | { kind: 'JobStarted'; job: JobId }
+  | { kind: 'JobEnded'; job: JobId }
+  | { kind: 'ActionSubmitted'; job: JobId; action: number; nodes: PlanNode[]; root: NodeId; partitions: number[] }
+  | { kind: 'ActionCancelled'; job: JobId; action: number }
+  | { kind: 'NodePersisted' | 'NodeUnpersisted' | 'NodeForgotten'; job: JobId; node: NodeId }
+  | { kind: 'TaskFinished'; worker: WorkerId; attempt: AttemptId; blocks: BlockId[] }
+  /** `unreadableHolder` is the address of a worker whose blocks the task could not read. */
+  | { kind: 'TaskFailed'; worker: WorkerId; attempt: AttemptId; failure: Failure; unreadableHolder?: string };
+
+export type Command =
+  | { kind: 'LaunchTask'; worker: WorkerId; attempt: AttemptId; job: JobId; stage: number; plan: TaskPlan }
+  | { kind: 'KillTask'; worker: WorkerId; attempt: AttemptId }
+  | { kind: 'DropBlocks'; worker: WorkerId; job: JobId; blocks: BlockId[] }
+  | { kind: 'DropJob'; worker: WorkerId; job: JobId }
+  | { kind: 'DismissWorker'; worker: WorkerId; reason: string }
+  /** The attempt that just finished is the one that counts. If `action` is set, its records go to the driver. */
+  | { kind: 'AcceptTask'; attempt: AttemptId; job: JobId; stage: number; partition: number; action?: number }
+  /** An attempt is over and does not count. `failure` is absent if it was merely no longer wanted. */
+  | { kind: 'DiscardTask'; attempt: AttemptId; job: JobId; stage: number; failure?: Failure }
+  | { kind: 'EndAction'; job: JobId; action: number; failure?: Failure }
+  /** `output` is the node that the stage computes: a shuffle, or the root of an action. */
+  | { kind: 'OpenStage'; job: JobId; stage: number; site: CallSite; tasks: number; output: NodeId }
+  | { kind: 'CloseStage'; job: JobId; stage: number };

@@ -1,0 +1,73 @@
+/** The `Workers` service: turns what workers report into scheduler events, and serves broadcasts. */
+import type { ServerDuplexStream, ServerWritableStream, UntypedServiceImplementation } from '@grpc/grpc-js';
+import { type Failure, RookeryError } from '../core/errors.ts';
+import { toPieces } from '../core/frame-stream.ts';
+import { Link } from '../core/link.ts';
+import { answerWith, joinAddress } from '../core/rpc.ts';
+import type { BroadcastRef, FramePiece, FromWorker, ToWorkerInit } from '../proto/index.ts';
+import type { ConnectedWorker, Coordinator } from './coordinator.ts';
+
+function handle(coordinator: Coordinator, worker: ConnectedWorker, message: FromWorker, payload: Buffer): void {
+  switch (message.body) {
+    case 'heartbeat':
+      worker.progress = message.heartbeat.progress;
+      coordinator.feed({ kind: 'WorkerHeard', worker: worker.id });
+      break;
+    case 'taskFinished': {
+      const { attempt, blocks, counterUpdates } = message.taskFinished;
+      coordinator.feed(
+        { kind: 'TaskFinished', worker: worker.id, attempt, blocks },
+        { records: payload, counterUpdates },
+      );
+      break;
+    }
+    case 'taskFailed': {
+      const { attempt, failure, unreadableHolder } = message.taskFailed;
+      coordinator.feed({
+        kind: 'TaskFailed',
+        worker: worker.id,
+        attempt,
+        failure: failure as Failure,
+        unreadableHolder,
+      });
+      break;
+    }
+    case 'taskLog': {
+      const { job, text, isWarning } = message.taskLog;
+      coordinator.jobs.get(job)?.[isWarning ? 'warn' : 'log'](text);
+      break;
+    }
+  }
+}
+
+export function workerService(coordinator: Coordinator): UntypedServiceImplementation {
+  return {
+    Join(call: ServerDuplexStream<FromWorker, ToWorkerInit>): void {
+      let worker: ConnectedWorker | undefined;
+      const link: ConnectedWorker['link'] = new Link(call, {
+        message(message, payload) {
+          if (worker) handle(coordinator, worker, message, payload);
+          else if (message.body === 'hello') {
+            worker = coordinator.addWorker(message.hello, joinAddress(message.hello.host, message.hello.port), link);
+          }
+        },
+        piece() {
+          if (worker) coordinator.feed({ kind: 'WorkerHeard', worker: worker.id });
+        },
+        closed(reason) {
+          if (worker && coordinator.workers.has(worker.id))
+            coordinator.feed({ kind: 'WorkerLeft', worker: worker.id, reason });
+        },
+      });
+    },
+
+    FetchBroadcast(call: ServerWritableStream<BroadcastRef, FramePiece>): void {
+      answerWith(call, () => {
+        const { job, id } = call.request;
+        const frame = coordinator.jobs.get(job)?.broadcasts.get(id);
+        if (!frame) throw new RookeryError(`Job ${job} has no broadcast ${id}.`);
+        return toPieces(frame);
+      });
+    },
+  };
+}
