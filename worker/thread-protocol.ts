@@ -1,0 +1,61 @@
+/** What a worker's main thread and its task threads say to each other. */
+import type { MessagePort } from 'node:worker_threads';
+import type { Failure } from '../core/errors.ts';
+import type { Frame } from '../core/frames.ts';
+import type { BlockId } from '../core/plan.ts';
+import type { BucketFrame } from './block-store.ts';
+
+export interface BlockSource {
+  block: BlockId;
+  /** A worker's address. */
+  holder: string;
+}
+
+/** The fields of a thread's `signals`, an Int32Array in shared memory. */
+export const Signal = {
+  /** Set to 1 when the reply to a request is on the port. */
+  replied: 0,
+  /** Thousandths of its input that the running task has read. */
+  progress: 1,
+  /** Set to 1 when the thread should collect garbage, even in the middle of a task. */
+  collectGarbage: 2,
+} as const;
+
+export interface ThreadSetup {
+  /** The address of this worker. */
+  address: string;
+  /** This thread's share of the worker's memory. */
+  memoryBytes: number;
+  replies: MessagePort;
+  signals: Int32Array;
+}
+
+export type Notice =
+  { kind: 'dropBroadcast'; job: string; id: number } | { kind: 'dropJob'; job: string } | { kind: 'collectGarbage' };
+
+export type ToThread = Notice | { kind: 'run'; job: string; plan: Uint8Array };
+
+/** What a task may ask of the main thread. The task blocks until it has the answer. */
+export interface TaskRequests {
+  broadcast(id: number): Frame;
+  /** Starts reading one bucket of each block, and returns the number of the reader. */
+  openBlocks(sources: BlockSource[], bucket: number): number;
+  /** The reader's next frames. There are none at its end. */
+  readFrames(reader: number): Frame[];
+  /** Adds to a block, which becomes visible to other tasks if this one succeeds. */
+  writeFrames(block: BlockId, frames: BucketFrame[]): void;
+}
+
+export type Reply = { value: unknown } | { failure: Failure };
+
+export interface TaskReport {
+  records: Uint8Array;
+  counterUpdates: Uint8Array;
+  inputBytes: number;
+}
+
+export type FromThread =
+  | { kind: 'request'; method: keyof TaskRequests; args: unknown[] }
+  | { kind: 'log'; text: string; isWarning: boolean }
+  | { kind: 'finished'; report: TaskReport }
+  | { kind: 'failed'; failure: Failure };

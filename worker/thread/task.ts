@@ -1,0 +1,197 @@
+/** Computes one partition from a task plan, as a pipeline of batches. */
+import { assertPair } from '../../core/built-ins.ts';
+import type { Closure } from '../../core/closure.ts';
+import { decode, encode } from '../../core/codec.ts';
+import { expected, RookeryError } from '../../core/errors.ts';
+import { type Frame, packedSize, packFrames } from '../../core/frames.ts';
+import { resultTooLarge } from '../../core/job-settings.ts';
+import { hashKey } from '../../core/keys.ts';
+import {
+  type BlockId,
+  blockId,
+  type EncodedClosure,
+  type NodeId,
+  narrowInputs,
+  type PartitionRef,
+  type PlanNode,
+  type ShuffleNode,
+  type TaskPlan,
+} from '../../core/plan.ts';
+import { seededRandom } from '../../core/random.ts';
+import { inBatches, Rows } from '../../core/rows.ts';
+import type { Split, TextChunk } from '../../core/splits.ts';
+import type { PartitionOutput, TaskContext } from '../../core/task-context.ts';
+import { openLocalFile } from '../../storage/byte-source.ts';
+import { readText } from '../../storage/read-text.ts';
+import type { BlockSource, TaskReport } from '../thread-protocol.ts';
+import { BlockWriter } from './block-writer.ts';
+import { readBlocks, reportProgress, setup, warn } from './daemon-port.ts';
+import { runSteps, type Step } from './fused-steps.ts';
+import type { LoadedJob } from './loaded-job.ts';
+import { reviveClosure } from './revive-closure.ts';
+import { TaskCounters } from './task-counters.ts';
+
+type Batches = Iterable<unknown[]>;
+
+/** Longer chains of steps become several loops, to keep each one small enough to optimise. */
+const MAX_FUSED_STEPS = 32;
+
+function* concatenate(inputs: Batches[]): Batches {
+  for (const input of inputs) yield* input;
+}
+
+export class Task {
+  private readonly nodes: Map<NodeId, PlanNode>;
+  private readonly counters = new TaskCounters();
+  /** Where cached partitions are, including those that this task has just written. */
+  private readonly cached: Map<BlockId, string>;
+  private readonly plannedInputBytes: number;
+  private inputBytes = 0;
+
+  constructor(
+    private readonly job: LoadedJob,
+    private readonly plan: TaskPlan,
+  ) {
+    this.nodes = new Map(plan.nodes.map((node) => [node.id, node]));
+    this.cached = plan.cached;
+    const splits = plan.nodes.flatMap((node) => (node.kind === 'text' ? [...node.parts.values()].flat() : []));
+    this.plannedInputBytes = splits.reduce((size, { start, end }) => size + end - start, 0);
+  }
+
+  async run(): Promise<TaskReport> {
+    const { root, shuffle } = this.plan;
+    const batches = await this.open(root);
+    if (shuffle) this.writeMapOutput(shuffle, batches);
+    const records = shuffle ? new Uint8Array() : this.encodeResult(batches);
+    const updates = this.counters.updates();
+    return {
+      records,
+      counterUpdates: updates.length > 0 ? encode(updates) : new Uint8Array(),
+      inputBytes: this.inputBytes,
+    };
+  }
+
+  /** The records of a partition. Opening waits for async partition functions; reading never waits. */
+  private async open(ref: PartitionRef): Promise<Batches> {
+    const block = blockId('cache', ref.node, ref.partition);
+    if (!this.cached.has(block)) {
+      // Unwinds the stack, which a long lineage would otherwise overflow.
+      await undefined;
+      const batches = await this.compute(expected(this.nodes.get(ref.node), `plan node ${ref.node}`), ref);
+      if (!this.plan.persisted.includes(ref.node)) return batches;
+      const writer = new BlockWriter(this.job, block);
+      for (const batch of batches) for (const record of batch) writer.add(0, record);
+      writer.flush();
+      this.cached.set(block, setup.address);
+    }
+    return this.read([{ block, holder: expected(this.cached.get(block), 'a holder') }], 0);
+  }
+
+  private async openInputs(node: PlanNode, partition: number): Promise<Batches[]> {
+    const inputs: Batches[] = [];
+    for (const input of narrowInputs(node, partition)) inputs.push(await this.open(input));
+    return inputs;
+  }
+
+  private async compute(node: PlanNode, ref: PartitionRef): Promise<Batches> {
+    const { partition } = ref;
+    switch (node.kind) {
+      case 'values':
+        return inBatches(decode<unknown[]>(expected(node.parts.get(partition), 'a slice'), this.job.bundle));
+      case 'text':
+        return this.readSplits(expected(node.parts.get(partition), 'a split'));
+      case 'concat':
+        return concatenate(await this.openInputs(node, partition));
+      case 'step':
+        return this.fuseSteps(ref);
+      case 'zip':
+        return this.callPartitionFunction(node.closure, ref, await this.openInputs(node, partition));
+      case 'shuffle': {
+        const holders = expected(this.plan.mapOutputs.get(node.id), 'the map outputs');
+        const sources = holders.map((holder, mapper) => ({ block: blockId('shuffle', node.id, mapper), holder }));
+        return this.read(sources, partition);
+      }
+    }
+  }
+
+  private async fuseSteps({ node: last, partition }: PartitionRef): Promise<Batches> {
+    const steps: Step[] = [];
+    let id = last;
+    for (let node = this.nodes.get(id); node?.kind === 'step'; node = this.nodes.get(id)) {
+      const isStored = this.plan.persisted.includes(id) || this.cached.has(blockId('cache', id, partition));
+      if (steps.length === MAX_FUSED_STEPS || (id !== last && isStored)) break;
+      steps.unshift({ kind: node.step, fn: this.revive(node.closure, { node: id, partition }) });
+      id = node.parent;
+    }
+    return runSteps(this.job, steps, await this.open({ node: id, partition }));
+  }
+
+  private async callPartitionFunction(closure: EncodedClosure, ref: PartitionRef, inputs: Batches[]): Promise<Batches> {
+    const fn = this.revive<(...args: unknown[]) => PartitionOutput<unknown>>(closure, ref);
+    const context: TaskContext = { partition: ref.partition, random: seededRandom(ref.node, ref.partition) };
+    const output = await fn(...inputs.map((input) => new Rows(input)), context);
+    if (Symbol.iterator in Object(output)) return inBatches(output as Iterable<unknown>);
+    if (!(Symbol.asyncIterator in Object(output))) {
+      const { operator, location } = expected(this.nodes.get(ref.node), 'the node').site;
+      throw new RookeryError(
+        `The function given to ${operator} at ${location} must return an array or another iterable.`,
+        'code',
+      );
+    }
+    const records: unknown[] = [];
+    for await (const record of output) records.push(record);
+    return inBatches(records);
+  }
+
+  private *readSplits(splits: Split[]): Generator<TextChunk[]> {
+    const onRead = (sizeBytes: number): void => {
+      this.inputBytes += sizeBytes;
+      reportProgress(this.inputBytes / this.plannedInputBytes);
+    };
+    for (const split of splits)
+      for (const chunk of readText(split, { open: openLocalFile, onRead, warn })) yield [chunk];
+  }
+
+  private *read(sources: BlockSource[], bucket: number): Batches {
+    for (const frame of readBlocks(sources, bucket)) yield this.job.decode(frame);
+  }
+
+  private writeMapOutput(shuffle: ShuffleNode, batches: Batches): void {
+    const { id, partitions, partitioner } = shuffle;
+    const { partition } = this.plan.root;
+    const bucketOf = partitioner
+      ? this.revive<(key: unknown) => number>(partitioner, { node: id, partition })
+      : (key: unknown) => hashKey(key) % partitions;
+    const writer = new BlockWriter(this.job, blockId('shuffle', id, partition));
+    for (const batch of batches) {
+      for (const pair of batch as [unknown, unknown][]) {
+        assertPair(pair);
+        const bucket = bucketOf(pair[0]);
+        if (!(Number.isInteger(bucket) && bucket >= 0 && bucket < partitions)) {
+          throw new RangeError(
+            `A partitioner must give a whole number from 0 to ${partitions - 1}, but gave ${bucket}`,
+          );
+        }
+        writer.add(bucket, pair);
+      }
+    }
+    writer.flush();
+  }
+
+  private encodeResult(batches: Batches): Uint8Array {
+    const frames: Frame[] = [];
+    let sizeBytes = 0;
+    for (const batch of batches) {
+      frames.push(this.job.encode(batch));
+      sizeBytes += packedSize(frames[frames.length - 1]);
+      if (sizeBytes > this.job.maxResultBytes) throw resultTooLarge(this.job.maxResultBytes);
+    }
+    return packFrames(frames);
+  }
+
+  /** Each partition gets its own copy of what a function captures, so that no task sees another's changes. */
+  private revive<Fn>(closure: EncodedClosure, ref: PartitionRef): Fn {
+    const environment = { job: this.job, counter: (id: number) => this.counters.open(ref, id) };
+    return reviveClosure(decode<Closure>(closure), environment) as Fn;
+  }
+}
