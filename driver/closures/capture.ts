@@ -1,0 +1,222 @@
+/**
+ * Flattens a function and all that it captures into a `Closure`.
+ *
+ * - Local variables travel by value, as they are when the operator is called.
+ * - Module-level functions and classes travel by name, since workers load the same bundle.
+ * - The module-level data that the job's own code reads travels by value too, since the driver may have
+ *   changed it. What cannot travel, such as a database client, is left to the worker's own copy.
+ */
+import type { Closure, Item, NamedSlots, Slot } from '../../core/closure.ts';
+import { RookeryError } from '../../core/errors.ts';
+import { hasPrivateFields } from '../../core/job-bundle.ts';
+import { analyse, type FunctionAnalysis } from './analyse.ts';
+import type { FunctionOrigin, JobModule } from './job-module.ts';
+import { passportOf } from './travelling.ts';
+
+export interface Captured {
+  closure: Closure;
+  /** The broadcasts and counters that it uses, which must live as long as it does. */
+  handles: object[];
+}
+
+class CaptureError extends RookeryError {
+  constructor(message: string) {
+    super(message, 'code');
+  }
+}
+
+/** How a value was reached, for messages. */
+interface Trail {
+  path: string;
+  /** Where the function that captures it was written. */
+  location: string;
+}
+
+const LEAF_TYPES = [Date, RegExp, ArrayBuffer];
+const NATIVE_ADVICE = 'Create it inside the function, or once for each partition with mapPartitions.';
+
+function refuse({ path, location }: Trail, what: string, advice: string): never {
+  const subject = path
+    ? `The function at ${location} captures \`${path}\`, which is`
+    : `The function given at ${location} is`;
+  throw new CaptureError(`${subject} ${what} and cannot be sent to workers. ${advice}`);
+}
+
+class Capturer {
+  private readonly items: Item[] = [];
+  private readonly slots = new Map<unknown, Slot>();
+  private readonly moduleSlots = new Map<string, Slot>();
+  /** A queue and not recursion, so that a long linked structure cannot overflow the stack. */
+  private readonly pending: (() => void)[] = [];
+
+  constructor(
+    private readonly module: JobModule,
+    private readonly handles: object[],
+    /** The module-level variables whose values are being captured, outermost first. */
+    private readonly enclosingNames: string[] = [],
+  ) {}
+
+  capture(value: unknown, trail: Trail): Closure {
+    const root = this.slotOf(value, trail);
+    for (const describe of this.pending) describe();
+    return { root, items: this.items };
+  }
+
+  private add(item: Item): Slot {
+    return [this.items.push(item) - 1];
+  }
+
+  private slotOf(value: unknown, trail: Trail): Slot {
+    if (typeof value === 'symbol') refuse(trail, 'a symbol', 'Use a string.');
+    // MessagePack has no negative zero.
+    if (Object.is(value, -0)) return this.add({ kind: 'reference', expression: '-0', needs: [] });
+    if (value === null || (typeof value !== 'object' && typeof value !== 'function')) return value as Slot;
+    if (!this.slots.has(value)) {
+      const index = this.items.length++;
+      this.slots.set(value, [index]);
+      this.pending.push(() => {
+        this.items[index] = this.describe(value, trail);
+      });
+    }
+    return this.slots.get(value);
+  }
+
+  private describe(value: object, trail: Trail): Item {
+    const passport = passportOf(value);
+    if (passport?.kind === 'refused') refuse(trail, passport.what, passport.advice);
+    if (passport?.kind === 'built-in')
+      return { ...passport, args: passport.args.map((arg) => this.slotOf(arg, trail)) };
+    if (passport) {
+      this.handles.push(value);
+      return passport;
+    }
+    const expression = this.module.nameOf(value);
+    if (expression) return { kind: 'reference', expression, needs: this.moduleDataReadBy(value) };
+    return typeof value === 'function' ? this.describeFunction(value, trail) : this.describeObject(value, trail);
+  }
+
+  private describeObject(value: object, trail: Trail): Item {
+    const element = { ...trail, path: `${trail.path}[…]` };
+    const slotOfElement = (item: unknown): Slot => this.slotOf(item, element);
+    const prototype = Object.getPrototypeOf(value);
+    if (ArrayBuffer.isView(value) || LEAF_TYPES.some((type) => value instanceof type)) return { kind: 'leaf', value };
+    if (value instanceof URL)
+      return { kind: 'reference', expression: `new globalThis.URL(${JSON.stringify(value)})`, needs: [] };
+    if (prototype === Array.prototype) return { kind: 'array', items: Array.from(value as unknown[], slotOfElement) };
+    if (prototype === Set.prototype) return { kind: 'set', items: Array.from(value as Set<unknown>, slotOfElement) };
+    if (prototype === Map.prototype) {
+      const entries = Array.from(value as Map<unknown, unknown>, ([key, item]): [Slot, Slot] => [
+        slotOfElement(key),
+        slotOfElement(item),
+      ]);
+      return { kind: 'map', entries };
+    }
+    if (value instanceof Promise) refuse(trail, 'a promise', 'Await it first, and capture its value.');
+    const isPlain = prototype === null || prototype === Object.prototype;
+    if (!isPlain) this.checkClass(prototype, trail);
+    const type = isPlain ? prototype && undefined : this.slotOf(prototype.constructor, trail);
+    return { kind: 'object', type, properties: this.propertiesOf(value, trail) };
+  }
+
+  /** An instance can be copied if all of its state is in properties, so if its classes are all plain JavaScript. */
+  private checkClass(prototype: object, trail: Trail): void {
+    const what = `an instance of ${prototype.constructor?.name || 'a class'}`;
+    if (hasPrivateFields(prototype)) refuse(trail, `${what} with #private fields`, NATIVE_ADVICE);
+    for (let level = prototype; level !== null && level !== Object.prototype; level = Object.getPrototypeOf(level)) {
+      const type = level.constructor;
+      if (!this.slots.has(type) && !this.module.originOf(type, String(type))) refuse(trail, what, NATIVE_ADVICE);
+    }
+  }
+
+  private propertiesOf(object: object, trail: Trail): NamedSlots {
+    return Object.keys(object).map((name) => {
+      const property = { ...trail, path: `${trail.path}.${name}` };
+      // At module level, getters are the mark of an imported namespace.
+      const isImport = this.enclosingNames.length > 0 && Object.getOwnPropertyDescriptor(object, name)?.get;
+      if (isImport) refuse(property, 'a getter', NATIVE_ADVICE);
+      return [name, this.slotOf(Reflect.get(object, name), property)];
+    });
+  }
+
+  private describeFunction(fn: object, trail: Trail): Item {
+    const source = Function.prototype.toString.call(fn);
+    const origin = this.module.originOf(fn, source);
+    const member = origin?.isOwn ? undefined : this.module.memberPathOf(fn);
+    if (member) return { kind: 'reference', expression: member, needs: [] };
+    if (!origin) refuse(trail, 'a native or bound function', 'Call it from an arrow function.');
+    if (!origin.isOwn && this.enclosingNames.length > 0) refuse(trail, "a dependency's function", NATIVE_ADVICE);
+    const analysis = analyse(source);
+    if (analysis.usesOuterThis) {
+      throw new CaptureError(
+        `The function at ${origin.location} uses the \`this\` or \`arguments\` of the code around it, ` +
+          'which cannot be sent to workers. Copy what it needs into a local variable first.',
+      );
+    }
+    // V8 keeps no variable that is read only while a class is defined, but a class knows its base.
+    if (analysis.baseName) origin.localScopes.unshift({ [analysis.baseName]: Object.getPrototypeOf(fn) });
+    return {
+      kind: 'function',
+      source: analysis.expression,
+      line: origin.line,
+      column: origin.column,
+      variables: this.variablesOf(analysis, origin),
+      earlyNames: analysis.earlyNames,
+      properties: this.propertiesOf(fn, trail),
+    };
+  }
+
+  private variablesOf(analysis: FunctionAnalysis, origin: FunctionOrigin): NamedSlots {
+    const { location, moduleScope, isOwn } = origin;
+    const variables: NamedSlots = [];
+    for (const name of analysis.freeNames) {
+      const scope = origin.localScopes.find((candidate) => Object.hasOwn(candidate, name));
+      if (!scope && !(isOwn && Object.hasOwn(moduleScope, name))) continue;
+      if (isOwn && analysis.assignedNames.includes(name)) {
+        throw new CaptureError(
+          `The function at ${location} assigns to \`${name}\`, but each task has only a copy of that variable. ` +
+            'To count or add up across tasks, use ctx.counter(), reduce or aggregate.',
+        );
+      }
+      const trail = { path: name, location };
+      const slot = scope ? this.slotOf(scope[name], trail) : this.moduleSlot(name, moduleScope[name], trail);
+      if (scope || slot !== undefined) variables.push([name, slot]);
+    }
+    return variables;
+  }
+
+  /** The module-level data that a function which travels by name will read on the worker. */
+  private moduleDataReadBy(fn: object): Slot[] {
+    const source = typeof fn === 'function' && Function.prototype.toString.call(fn);
+    const origin = source && this.module.isOwn(fn, source) ? this.module.originOf(fn, source) : undefined;
+    if (!source || !origin) return [];
+    const { freeNames, assignedNames } = analyse(source);
+    // A variable that the function assigns to is its own cache or counter, on each thread.
+    return freeNames
+      .filter((name) => Object.hasOwn(origin.moduleScope, name) && !assignedNames.includes(name))
+      .filter((name) => !origin.localScopes.some((scope) => Object.hasOwn(scope, name)))
+      .map((name) => this.moduleSlot(name, origin.moduleScope[name], { path: name, location: origin.location }));
+  }
+
+  /** Gives `undefined` where the worker's own value is to be used. */
+  private moduleSlot(name: string, value: unknown, trail: Trail): Slot {
+    if (this.enclosingNames.includes(name)) return undefined;
+    const isUnchanged = this.module.isUnchanged(name, value);
+    if (isUnchanged && typeof value === 'function') return this.slotOf(value, trail);
+    if (!this.moduleSlots.has(name)) {
+      try {
+        const nested = new Capturer(this.module, this.handles, [...this.enclosingNames, name]);
+        this.moduleSlots.set(name, this.add({ kind: 'module-data', name, value: nested.capture(value, trail) }));
+      } catch (error) {
+        if (!(isUnchanged && error instanceof CaptureError)) throw error;
+        this.moduleSlots.set(name, undefined);
+      }
+    }
+    return this.moduleSlots.get(name);
+  }
+}
+
+/** `location` is where the operator was called. */
+export function captureClosure(fn: object, module: JobModule, location: string): Captured {
+  const handles: object[] = [];
+  return { closure: new Capturer(module, handles).capture(fn, { path: '', location }), handles };
+}

@@ -1,0 +1,110 @@
+import type { Progression } from '../core/built-ins.ts';
+import type { JobSettings } from '../core/job-settings.ts';
+import type { CallSite } from '../core/plan.ts';
+import type { TextChunk } from '../core/splits.ts';
+import type { Broadcast, Counter } from '../core/task-context.ts';
+import { builtIn, issuePassport } from './closures/travelling.ts';
+import { checkPartitionCount, Dataset, evenSlices } from './dataset.ts';
+import type { JobOutput } from './job-output.ts';
+import type { Session } from './session.ts';
+
+export interface TextOptions {
+  /** Input bytes for each partition. The default is `--split-size`, or else a size that suits the cluster. */
+  splitBytes?: number;
+  /** Where the size is not given, aim for a multiple of this many partitions. */
+  minPartitions?: number;
+}
+
+/** A job's way to the cluster. */
+export class Context {
+  readonly #session: Session;
+
+  /** @internal */
+  constructor(
+    session: Session,
+    /** Writes the files that `--out` brings back. */
+    readonly output: JobOutput,
+  ) {
+    this.#session = session;
+    const advice = 'Capture only the values that the function needs.';
+    for (const value of [this, output]) issuePassport(value, { kind: 'refused', what: "the job's context", advice });
+  }
+
+  /** The options of `rookery submit` that hold for every job. */
+  get settings(): Readonly<JobSettings> {
+    return this.#session.settings;
+  }
+
+  /** How many tasks the cluster could run at once when the job started. */
+  get defaultParallelism(): number {
+    return this.#session.slots;
+  }
+
+  /** The lines of files. Each path is a file, a folder or a glob. */
+  textFile(paths: string | string[], minPartitions?: number): Dataset<string> {
+    const site = this.#session.siteOf('textFile');
+    return this.#text(paths, { minPartitions }, site).pipe(builtIn('splitLines'), site);
+  }
+
+  /** The same text as {@link textFile} gives, as blocks of whole lines in UTF-8, for parsers that make no strings. */
+  textChunks(paths: string | string[], options: TextOptions = {}): Dataset<TextChunk> {
+    return this.#text(paths, options, this.#session.siteOf('textChunks'));
+  }
+
+  /** Spreads values over partitions, in order. A task is sent only its own. */
+  parallelize<T>(items: Iterable<T>, partitions: number = this.defaultParallelism): Dataset<T> {
+    const all = Array.from(items);
+    const slices = evenSlices(all.length, checkPartitionCount(partitions)).map(({ from, to }) => all.slice(from, to));
+    return this.#values(slices, this.#session.siteOf('parallelize'));
+  }
+
+  /** The numbers from `start` up to, but not including, `end`. `range(n)` counts from 0. */
+  range(start: number, end?: number, step = 1, partitions: number = this.defaultParallelism): Dataset<number> {
+    if (end === undefined) return this.range(0, start, step, partitions);
+    const count = Math.max(Math.ceil((end - start) / step), 0);
+    if (step === 0 || !Number.isSafeInteger(count)) throw new RangeError(`range(${start}, ${end}, ${step}) never ends`);
+    const site = this.#session.siteOf('range');
+    const slices = evenSlices(count, checkPartitionCount(partitions)).map((slice): Progression[] => [
+      { start, step, ...slice },
+    ]);
+    return this.#values(slices, site).pipe(builtIn('expandRange'), site);
+  }
+
+  /** Sends a value to each worker once, however many tasks use it. Tasks must not change it. */
+  broadcast<T>(value: T): Broadcast<T> {
+    const handle = { value };
+    issuePassport(handle, { kind: 'broadcast', id: this.#session.putBroadcast(handle, value) });
+    return handle;
+  }
+
+  counter(): Counter {
+    return this.#session.newCounter();
+  }
+
+  /** Shows a warning to the person who submitted the job. */
+  warn(message: string): void {
+    console.error(`Warning: ${message}`);
+  }
+
+  #values<T>(slices: T[][], site: CallSite): Dataset<T> {
+    const session = this.#session;
+    const parts = new Map(slices.map((slice, partition) => [partition, session.encodeValue(slice)]));
+    return new Dataset(session, async () => session.plan({ kind: 'values', parts }, parts.size, site));
+  }
+
+  #text(paths: string | string[], options: TextOptions, site: CallSite): Dataset<TextChunk> {
+    const session = this.#session;
+    const list = [paths].flat();
+    if (list.length === 0 || list.some((path) => typeof path !== 'string' || path === '')) {
+      throw new TypeError(
+        `${site.operator} needs a path, but got ${JSON.stringify(paths)}. A job's arguments follow "--"`,
+      );
+    }
+    const { splitBytes = session.settings.splitBytes, minPartitions = session.slots } = options;
+    checkPartitionCount(minPartitions);
+    return new Dataset(session, async () => {
+      const splits = await session.splitInput({ paths: list, splitBytes, minPartitions });
+      return session.plan({ kind: 'text', parts: new Map(splits.entries()) }, splits.length, site);
+    });
+  }
+}

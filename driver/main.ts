@@ -1,0 +1,63 @@
+/** The driver process: runs one job's function, beside the coordinator. */
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { type DriverConfig, receiveConfig } from '../core/daemon.ts';
+import { expected, type Failure, InputError, toFailure } from '../core/errors.ts';
+import { JobBundle } from '../core/job-bundle.ts';
+import { JobFolder } from '../core/job-folder.ts';
+import { Link } from '../core/link.ts';
+import { connect } from '../core/rpc.ts';
+import type { FromDriverInit, StartJob, ToDriver } from '../proto/index.ts';
+import { JobModule } from './closures/job-module.ts';
+import { Context } from './context.ts';
+import type { Job } from './define-job.ts';
+import { JobOutput } from './job-output.ts';
+import { resultToJson } from './result-json.ts';
+import { Session } from './session.ts';
+import { SourcePositions } from './source-positions.ts';
+
+const config = await receiveConfig<DriverConfig>();
+let session: Session | undefined;
+
+const link: Link<ToDriver, FromDriverInit> = new Link(
+  connect('Drivers', config.coordinator, config.credentials).Attach(),
+  {
+    message(message, payload) {
+      if (message.body === 'start') start(message.start);
+      else session?.receive(message, payload);
+    },
+    closed: () => process.exit(0),
+  },
+);
+link.send({ hello: config.id });
+
+async function runJob({ spec, slots }: StartJob, folder: JobFolder, positions: SourcePositions): Promise<void> {
+  const { name, args, cwd, settings } = expected(spec, "the job's spec");
+  // On the submitter's own machine, the job's own file calls see the submitter's folder.
+  if (existsSync(cwd)) process.chdir(cwd);
+  const bundle = await JobBundle.load(readFileSync(folder.code, 'utf8'));
+  const exported = bundle.exports.default;
+  // A CommonJS file's exports are one level down.
+  const job = typeof exported === 'function' ? exported : Object(exported).default;
+  if (typeof job !== 'function') {
+    throw new InputError(`${name} exports no job. Write: export default defineJob(async (ctx, args) => { ... });`);
+  }
+  session = new Session(link.send.bind(link), new JobModule(bundle, positions), JSON.parse(settings), slots);
+  const output = new JobOutput(folder);
+  const json = resultToJson(await (job as Job)(new Context(session, output), args));
+  writeFileSync(folder.result, json);
+  if (session.settings.wantsOutput && !existsSync(folder.output('result.json')))
+    await output.write('result.json', `${json}\n`);
+}
+
+function start(message: StartJob): void {
+  const folder = new JobFolder(message.folder);
+  const positions = new SourcePositions(readFileSync(folder.sourceMap, 'utf8'));
+  const finish = (failure?: Failure): void => link.send({ finish: { failure } });
+  const fail = (error: unknown): void => {
+    const failure = toFailure(error);
+    finish({ ...failure, stack: positions.userStack(failure.stack) || (failure.kind === 'code' ? '' : failure.stack) });
+  };
+  Error.stackTraceLimit = 30;
+  process.on('uncaughtException', fail);
+  runJob(message, folder, positions).then(() => finish(), fail);
+}

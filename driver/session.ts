@@ -1,0 +1,185 @@
+/** The driver's conversation with the coordinator: plans and broadcasts out, results and counts back. */
+import { decode, decodeFrame, encode } from '../core/codec.ts';
+import { fromFailure } from '../core/errors.ts';
+import { unpackFrames } from '../core/frames.ts';
+import { type JobSettings, resultTooLarge } from '../core/job-settings.ts';
+import type { CallSite, CounterUpdate, EncodedClosure, NodeId, Operation, PlanNode } from '../core/plan.ts';
+import type { Split } from '../core/splits.ts';
+import type { FromDriverInit, ToDriver } from '../proto/index.ts';
+import { captureClosure } from './closures/capture.ts';
+import type { JobModule } from './closures/job-module.ts';
+import { DriverCounter } from './counter.ts';
+
+/** A plan node, with all that must stay alive as long as it does. */
+export interface Planned {
+  readonly node: PlanNode;
+  readonly parents: Planned[];
+  readonly handles: object[];
+  isSent: boolean;
+}
+
+export interface ShippedFunction {
+  closure: EncodedClosure;
+  handles: object[];
+}
+
+export interface SplitRequest {
+  paths: string[];
+  splitBytes?: number;
+  minPartitions: number;
+}
+
+interface OpenRequest {
+  onPartition?(partition: number, records: Buffer): void;
+  resolve(payload: Buffer): void;
+  reject(error: Error): void;
+}
+
+export type Send = (message: FromDriverInit, payload?: Uint8Array) => void;
+
+export class Session {
+  private readonly requests = new Map<number, OpenRequest>();
+  private readonly counters: DriverCounter[] = [];
+  /** Tells the coordinator of nodes and broadcasts that the job can no longer reach, so that loops stay flat. */
+  private readonly unreachable = new FinalizationRegistry<FromDriverInit>((message) => this.send(message));
+  private readonly lastIds = { node: 0, request: 0, broadcast: 0 };
+
+  constructor(
+    private readonly send: Send,
+    private readonly module: JobModule,
+    readonly settings: JobSettings,
+    /** Task threads in the cluster when the job started. */
+    readonly slots: number,
+  ) {}
+
+  siteOf(operator: string): CallSite {
+    return { operator, location: this.module.positions.callerLocation() };
+  }
+
+  ship(fn: object, site: CallSite): ShippedFunction {
+    const { closure, handles } = captureClosure(fn, this.module, site.location);
+    return { closure: encode(closure), handles };
+  }
+
+  encodeValue(value: unknown): Buffer {
+    return encode(value, { classes: this.module.bundle });
+  }
+
+  decodeValue<T>(bytes: Uint8Array): T {
+    return decode(bytes, this.module.bundle);
+  }
+
+  plan(
+    operation: Operation,
+    partitions: number,
+    site: CallSite,
+    parents: Planned[] = [],
+    handles: object[] = [],
+  ): Planned {
+    const planned = {
+      node: { ...operation, id: ++this.lastIds.node, partitions, site },
+      parents,
+      handles,
+      isSent: false,
+    };
+    this.unreachable.register(planned, { forget: planned.node.id });
+    return planned;
+  }
+
+  persist(node: NodeId): void {
+    this.send({ persist: node });
+  }
+
+  unpersist(node: NodeId): void {
+    this.send({ unpersist: node });
+  }
+
+  /** Sends a value to the coordinator, which keeps it for as long as the handle lives. */
+  putBroadcast(handle: object, value: unknown): number {
+    const payload = encode(value, { classes: this.module.bundle, shareAllArrays: true });
+    const id = ++this.lastIds.broadcast;
+    this.send({ putBroadcast: id }, payload);
+    this.unreachable.register(handle, { dropBroadcast: id });
+    return id;
+  }
+
+  newCounter(): DriverCounter {
+    this.counters.push(new DriverCounter(this.counters.length));
+    return this.counters[this.counters.length - 1];
+  }
+
+  async splitInput(request: SplitRequest): Promise<Split[][]> {
+    const id = ++this.lastIds.request;
+    this.send({ splitInput: { id, ...request } });
+    return decode(await this.answerTo(id));
+  }
+
+  /** Computes partitions of a node, and gives the records of each. */
+  async run<T>(root: Planned, partitions: number[]): Promise<T[][]> {
+    const id = ++this.lastIds.request;
+    const results = new Map<number, T[]>();
+    let sizeBytes = 0;
+    this.send(
+      { runAction: { id, node: root.node.id, partitions: [...new Set(partitions)] } },
+      encode(takeUnsentNodes(root)),
+    );
+    try {
+      await this.answerTo(id, (partition, records) => {
+        sizeBytes += records.length;
+        if (sizeBytes > this.settings.maxResultBytes) throw resultTooLarge(this.settings.maxResultBytes);
+        const batches = unpackFrames(records).map((frame) => decodeFrame<T[]>(frame, this.module.bundle));
+        results.set(partition, concatenate(batches));
+      });
+    } finally {
+      // Using the root here keeps its lineage from being collected while tasks still need it.
+      root.isSent = true;
+    }
+    return partitions.map((partition) => results.get(partition) ?? []);
+  }
+
+  receive(message: ToDriver, payload: Buffer): void {
+    if (message.body === 'counterUpdates') {
+      for (const update of decode<CounterUpdate[]>(payload)) this.counters[update.counter].record(update);
+    } else if (message.body === 'partitionResult') {
+      const { action, partition } = message.partitionResult;
+      const request = this.requests.get(action);
+      try {
+        request?.onPartition?.(partition, payload);
+      } catch (error) {
+        this.requests.delete(action);
+        this.send({ cancelAction: action });
+        request?.reject(error as Error);
+      }
+    } else if (message.body === 'requestEnd') {
+      const { id, failure } = message.requestEnd;
+      if (failure) this.requests.get(id)?.reject(fromFailure(failure));
+      else this.requests.get(id)?.resolve(payload);
+      this.requests.delete(id);
+    }
+  }
+
+  private answerTo(id: number, onPartition?: OpenRequest['onPartition']): Promise<Buffer> {
+    return new Promise((resolve, reject) => this.requests.set(id, { onPartition, resolve, reject }));
+  }
+}
+
+/** Several times faster than `flat()`, and it keeps `undefined` records. */
+export function concatenate<T>(arrays: T[][]): T[] {
+  if (arrays.length === 1) return arrays[0];
+  const all: T[] = [];
+  for (const array of arrays) for (const item of array) all.push(item);
+  return all;
+}
+
+/** The part of a lineage that the coordinator has not seen. So a round of a loop costs the same as the one before. */
+function takeUnsentNodes(root: Planned): PlanNode[] {
+  const nodes: PlanNode[] = [];
+  const queue = [root];
+  for (const planned of queue) {
+    if (planned.isSent) continue;
+    planned.isSent = true;
+    nodes.push(planned.node);
+    for (const parent of planned.parents) queue.push(parent);
+  }
+  return nodes;
+}

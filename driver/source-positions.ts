@@ -1,0 +1,63 @@
+import { isIgnored, originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
+import { BUNDLE_FILE_NAME } from '../core/job-bundle.ts';
+
+export interface SourcePosition {
+  file: string;
+  line: number;
+  column: number;
+  /** False for npm packages and Rookery's own library. */
+  isOwn: boolean;
+}
+
+const BUNDLE_FRAME = new RegExp(`^\\s+at (?:(.*?) \\()?(?:async )?${BUNDLE_FILE_NAME}:(\\d+):(\\d+)\\)?$`);
+/** What V8 calls a function that was rebuilt on a worker, or has no name. */
+const ANONYMOUS = /^(async )?(eval|(Object\.)?<anonymous>|job_default|\w+_default)( \[as \w+\])?$/;
+
+/** Maps places in a job's bundle back to the user's files. */
+export class SourcePositions {
+  private readonly map: TraceMap;
+
+  constructor(sourceMap: string) {
+    this.map = new TraceMap(sourceMap);
+  }
+
+  /** Takes a line and column counted from 0. */
+  original(line: number, column: number): SourcePosition | undefined {
+    const found = originalPositionFor(this.map, { line: line + 1, column });
+    if (found.source === null) return undefined;
+    return {
+      file: found.source,
+      line: found.line,
+      column: found.column + 1,
+      isOwn: !isIgnored(this.map, found.source),
+    };
+  }
+
+  /** `file:line` of the innermost call in the job's own code that led here. */
+  callerLocation(): string {
+    const limit = Error.stackTraceLimit;
+    Error.stackTraceLimit = 24;
+    const { stack = '' } = new Error();
+    Error.stackTraceLimit = limit;
+    const positions = this.frames(stack).map(({ position }) => position);
+    const caller = positions.find((position) => position.isOwn) ?? positions[0];
+    return caller ? `${caller.file}:${caller.line}` : '';
+  }
+
+  /** The frames of a stack trace that lie in the bundle, as lines that name the original files. */
+  userStack(stack: string): string {
+    const lines = this.frames(stack).map(({ name, position: { file, line, column } }) => {
+      const place = `${file}:${line}:${column}`;
+      return name && !ANONYMOUS.test(name) ? `    at ${name} (${place})` : `    at ${place}`;
+    });
+    return lines.join('\n');
+  }
+
+  private frames(stack: string): { name?: string; position: SourcePosition }[] {
+    return stack.split('\n').flatMap((text) => {
+      const [, name, line, column] = BUNDLE_FRAME.exec(text) ?? [];
+      const position = Number(line) > 0 ? this.original(Number(line) - 1, Number(column) - 1) : undefined;
+      return position ? [{ name, position }] : [];
+    });
+  }
+}

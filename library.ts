@@ -1,0 +1,14 @@
+/** What `'rookery'` means inside a job. It is bundled with each job, so it must stay free of side effects. */
+export { csvLines } from './core/csv.ts';
+export { InputError, UsageError } from './core/errors.ts';
+export { type JobSettings, rowLimit } from './core/job-settings.ts';
+export { seededRandom } from './core/random.ts';
+export type { Rows } from './core/rows.ts';
+export { sharedArray, sharedCopy } from './core/shared-memory.ts';
+export type { TextChunk } from './core/splits.ts';
+export type { Broadcast, Counter, PartitionFunction, TaskContext } from './core/task-context.ts';
+export type { Context, TextOptions } from './driver/context.ts';
+export type { Dataset, Pair } from './driver/dataset.ts';
+export { defineJob, type Job } from './driver/define-job.ts';
+export type { JobOutput } from './driver/job-output.ts';
+export { MalformedRows } from './driver/malformed-rows.ts';
