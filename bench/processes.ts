@@ -1,0 +1,77 @@
+/** Runs and measures whole commands. */
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { distPath } from '../core/daemon.ts';
+import type { Sample } from './benchmark.ts';
+
+const MEMORY_SAMPLE_MS = 40;
+
+/** Generated inputs and installed peers are kept here between runs. */
+export const benchFolder: string = resolve(process.env.ROOKERY_BENCH_DATA ?? '.cache/bench');
+
+/** The resident memory of a process and its descendants. It needs Linux, and is 0 elsewhere. */
+function treeMemoryBytes(pid: number | string): number {
+  try {
+    const kilobytes = Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0);
+    const lists = readdirSync(`/proc/${pid}/task`).map((thread) =>
+      readFileSync(`/proc/${pid}/task/${thread}/children`, 'utf8'),
+    );
+    const children = lists.join(' ').split(' ').filter(Boolean);
+    return children.reduce((total, child) => total + treeMemoryBytes(child), kilobytes * 1024);
+  } catch {
+    return 0;
+  }
+}
+
+/** Times a command from its start to its exit. The answer is what it printed. */
+export async function measure(
+  command: string,
+  args: string[],
+  env: NodeJS.ProcessEnv = process.env,
+): Promise<Sample<string>> {
+  const start = performance.now();
+  const child = spawn(command, args, { env, stdio: ['ignore', 'pipe', 'pipe'] });
+  let peakBytes = 0;
+  const sampler = setInterval(() => {
+    peakBytes = Math.max(peakBytes, treeMemoryBytes(child.pid ?? 0));
+  }, MEMORY_SAMPLE_MS);
+  try {
+    const [stdout, stderr, [code]] = await Promise.all([
+      child.stdout.toArray(),
+      child.stderr.toArray(),
+      once(child, 'close'),
+    ]);
+    if (code !== 0) throw new Error(`${command} ${args.join(' ')} failed:\n${Buffer.concat(stderr)}`);
+    return { seconds: (performance.now() - start) / 1000, answer: Buffer.concat(stdout).toString(), peakBytes };
+  } finally {
+    clearInterval(sampler);
+  }
+}
+
+export function rookery(...args: string[]): Promise<Sample<string>> {
+  return measure(process.execPath, [distPath('cli.js'), ...args]);
+}
+
+/** Times `rookery submit` on two workers, and picks an answer from its JSON result. */
+export async function timeJob<Result, Answer>(
+  args: string[],
+  pick: (result: Result) => Answer,
+): Promise<Sample<Answer>> {
+  const sample = await rookery('submit', '--workers', '2', '--json', ...args);
+  return { ...sample, answer: pick(JSON.parse(sample.answer)) };
+}
+
+/** A folder that is filled once, and never seen half made. */
+export async function preparedFolder(name: string, fill: (folder: string) => Promise<unknown>): Promise<string> {
+  const folder = join(benchFolder, name);
+  if (existsSync(folder)) return folder;
+  const partial = `${folder}.partial`;
+  rmSync(partial, { recursive: true, force: true });
+  mkdirSync(partial, { recursive: true });
+  console.error(`Preparing ${folder}`);
+  await fill(partial);
+  renameSync(partial, folder);
+  return folder;
+}

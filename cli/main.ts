@@ -1,0 +1,35 @@
+#!/usr/bin/env node
+import { Command } from 'commander';
+import packageJson from '../package.json' with { type: 'json' };
+import { generateCommand } from './generate.ts';
+import { reportError } from './report-error.ts';
+import { submitCommand } from './submit.ts';
+
+const program = new Command('rookery')
+  .description('Run TypeScript data jobs on a cluster.')
+  .version(packageJson.version)
+  .option('--debug', 'show the stack trace of any error')
+  .addCommand(submitCommand())
+  .addCommand(generateCommand())
+  .addHelpText(
+    'after',
+    '\nExample:\n  rookery submit path --links links.txt --titles titles.txt --from Paris --to Tokyo',
+  );
+
+/** Has commander throw where it would exit, so that wrong usage gets its own exit code. */
+function throwOnExit(command: Command): void {
+  command.exitOverride();
+  command.commands.forEach(throwOnExit);
+}
+throwOnExit(program);
+
+// A reader such as `head` may close the pipe early, which is no error.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = reportError(error, program.opts().debug);
+}

@@ -1,0 +1,38 @@
+import type { JobProgress } from '../client/submit.ts';
+
+const BAR_CELLS = 24;
+/** Work that ends sooner than this shows no bar. */
+const QUIET_MS = 700;
+const ERASE_LINE = '\r\x1b[K';
+
+/** One line of progress on a terminal, kept below the log. Elsewhere it only passes the log on. */
+export class ProgressBar {
+  private readonly startMs = Date.now();
+  private isShown = false;
+  private isMidLine = false;
+
+  constructor(private readonly stream: NodeJS.WriteStream) {}
+
+  show({ label, tasks, finishedTasks, fraction }: JobProgress): void {
+    const elapsedMs = Date.now() - this.startMs;
+    if (!this.stream.isTTY || process.env.TERM === 'dumb' || this.isMidLine || elapsedMs < QUIET_MS || tasks === 0)
+      return;
+    const filled = Math.round(fraction * BAR_CELLS);
+    const bar = '█'.repeat(filled) + '░'.repeat(BAR_CELLS - filled);
+    const percent = String(Math.floor(fraction * 100)).padStart(3);
+    const line = `${bar} ${percent}%  ${finishedTasks}/${tasks} tasks  ${Math.floor(elapsedMs / 1000)}s  ${label}`;
+    this.stream.write(ERASE_LINE + line.slice(0, (this.stream.columns || 80) - 1));
+    this.isShown = true;
+  }
+
+  log(text: string): void {
+    this.clear();
+    this.stream.write(text);
+    this.isMidLine = !text.endsWith('\n');
+  }
+
+  clear(): void {
+    if (this.isShown) this.stream.write(ERASE_LINE);
+    this.isShown = false;
+  }
+}

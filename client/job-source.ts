@@ -1,0 +1,70 @@
+/** Finds the code of a job: a built-in one by name, or a user's file. */
+import { statSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { extname, resolve } from 'node:path';
+import { Command } from 'commander';
+import { closest, distance } from 'fastest-levenshtein';
+import { distPath } from '../core/daemon.ts';
+import { InputError, UsageError } from '../core/errors.ts';
+import type { BundledJob } from '../driver/bundler.ts';
+import { jobCommands } from '../jobs/catalog.generated.ts';
+import type { JobCommand } from '../jobs/job-command.ts';
+
+export interface JobSource {
+  name: string;
+  args: string[];
+  bundle(): Promise<BundledJob>;
+}
+
+const JOB_FILE_EXTENSIONS = ['.ts', '.mts', '.cts', '.js', '.mjs', '.cjs'];
+const MAX_TYPOS = 3;
+
+/** The parser of a built-in job's own arguments. */
+export function jobParser(job: JobCommand): Command {
+  const parser = new Command(job.name).summary(job.summary).description(job.summary);
+  job.defineOptions(parser);
+  return parser.addHelpText('after', `\nExample:\n  rookery submit ${job.name} ${job.example}`);
+}
+
+/** A built-in job, whose parser has read its arguments. The job gets them as one JSON object. */
+export function builtInSource(job: JobCommand, parser: Command): JobSource {
+  const operands = parser.registeredArguments.map((argument, index) => [argument.name(), parser.processedArgs[index]]);
+  const options = { ...parser.opts(), ...Object.fromEntries(operands) };
+  job.check?.(options as never);
+  const read = (suffix: string): Promise<string> => readFile(distPath(`jobs/${job.name}${suffix}`), 'utf8');
+  return {
+    name: job.name,
+    args: [JSON.stringify(options)],
+    bundle: async () => ({ code: await read('.js'), sourceMap: await read('.js.map') }),
+  };
+}
+
+export function fileSource(name: string, args: string[], cwd: string): JobSource {
+  if (!JOB_FILE_EXTENSIONS.includes(extname(name))) {
+    const names = jobCommands.map((job) => job.name);
+    const nearest = closest(name, names);
+    const hint =
+      nearest && distance(name, nearest) <= MAX_TYPOS
+        ? `Did you mean ${nearest}?`
+        : `The built-in jobs are ${names.join(', ')}.`;
+    throw new UsageError(`"${name}" is neither a built-in job nor a .ts, .js or .mjs file. ${hint}`);
+  }
+  const file = resolve(cwd, name);
+  if (!statSync(file, { throwIfNoEntry: false })?.isFile())
+    throw new InputError(`There is no job file ${name} (looked for ${file}).`);
+  const bundle = async (): Promise<BundledJob> => {
+    const { bundleJob } = await import('../driver/bundler.ts');
+    return bundleJob(file, { cwd, library: distPath('library.js') });
+  };
+  return { name, args, bundle };
+}
+
+export function findJobSource(name: string, args: string[], cwd: string): JobSource {
+  const job = jobCommands.find((candidate) => candidate.name === name);
+  if (!job) return fileSource(name, args, cwd);
+  const parser = jobParser(job).configureOutput({ outputError: () => undefined });
+  parser.exitOverride((error) => {
+    throw new UsageError(error.message.replace(/^error: /, `${name}: `));
+  });
+  return builtInSource(job, parser.parse(args, { from: 'user' }));
+}

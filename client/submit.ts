@@ -1,0 +1,125 @@
+import { resolve } from 'node:path';
+import { RookeryError, UsageError } from '../core/errors.ts';
+import { DEFAULT_MAX_RESULT_BYTES, type JobSettings } from '../core/job-settings.ts';
+import { formatSize, MIB, parseSize } from '../core/sizes.ts';
+import { TemporaryCluster } from '../deploy/temporary-cluster.ts';
+import type { JobClient } from './job-client.ts';
+import { findJobSource, type JobSource } from './job-source.ts';
+import { prepareOutputFolder, saveOutputFile } from './save-output.ts';
+
+export interface JobProgress {
+  /** The operator, file and line of the stage that is running. It is empty between stages. */
+  label: string;
+  tasks: number;
+  finishedTasks: number;
+  /** From 0 to 1. */
+  fraction: number;
+}
+
+/** The options of `rookery submit`. Sizes are bytes, or text such as `512MB`. */
+export interface SubmitOptions {
+  /** A built-in job's options as on the command line, or the arguments of a job file. */
+  args?: string[];
+  /** The folder against which relative paths are resolved. */
+  cwd?: string;
+  workers?: number;
+  memory?: string | number;
+  splitSize?: string | number;
+  maxResultSize?: string | number;
+  top?: number | 'all';
+  out?: string;
+  strict?: boolean;
+  encoding?: string;
+  /** Stops the job, and makes `submit` reject. */
+  signal?: AbortSignal;
+  /** Takes what the job prints, and warnings. By default they go to standard error. */
+  onLog?(text: string): void;
+  onProgress?(progress: JobProgress): void;
+}
+
+/** A cluster, for as long as one job needs it. */
+export type OpenCluster = Pick<TemporaryCluster, 'address' | 'credentials' | 'workers' | 'breakdown' | 'stop'>;
+
+const MAX_LOCAL_WORKERS = 64;
+const MIN_WORKER_MEMORY_BYTES = 64 * MIB;
+
+function canonicalEncoding(label: string): string {
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    throw new UsageError(`"${label}" is not a known encoding. Try utf-8, windows-1252, latin1, utf-16le or shift_jis.`);
+  }
+}
+
+function settingsOf(options: SubmitOptions): JobSettings {
+  return {
+    top: options.top,
+    wantsOutput: options.out !== undefined,
+    strict: options.strict ?? false,
+    splitBytes: options.splitSize === undefined ? undefined : parseSize(options.splitSize),
+    encoding: options.encoding === undefined ? undefined : canonicalEncoding(options.encoding),
+    maxResultBytes: parseSize(options.maxResultSize ?? DEFAULT_MAX_RESULT_BYTES),
+  };
+}
+
+function startCluster({ workers, memory }: SubmitOptions): TemporaryCluster {
+  if (workers !== undefined && !(Number.isInteger(workers) && workers >= 1 && workers <= MAX_LOCAL_WORKERS)) {
+    throw new UsageError(`A local cluster has from 1 to ${MAX_LOCAL_WORKERS} workers, not ${workers}.`);
+  }
+  const memoryBytes = memory === undefined ? undefined : parseSize(memory);
+  if (memoryBytes !== undefined && memoryBytes < MIN_WORKER_MEMORY_BYTES) {
+    throw new UsageError(
+      `A worker needs at least ${formatSize(MIN_WORKER_MEMORY_BYTES)} of memory, not ${formatSize(memoryBytes)}.`,
+    );
+  }
+  const workerTimeoutMs = Number(process.env.ROOKERY_WORKER_TIMEOUT_MS) || undefined;
+  return new TemporaryCluster({ workers, memoryBytes, workerTimeoutMs });
+}
+
+function whenAborted(signal: AbortSignal | undefined): Promise<never> {
+  return new Promise((_resolve, reject) => {
+    signal?.addEventListener('abort', () => reject(new RookeryError('The job was cancelled.')), { once: true });
+  });
+}
+
+/** Runs a job and gives its result. The cluster is opened only once the options have been checked. */
+export async function runJob(
+  source: JobSource,
+  options: SubmitOptions,
+  openCluster: (options: SubmitOptions) => OpenCluster = startCluster,
+): Promise<unknown> {
+  const { cwd = process.cwd(), onLog = (text) => process.stderr.write(text), onProgress } = options;
+  const settings = JSON.stringify(settingsOf(options));
+  const out = options.out === undefined ? undefined : resolve(cwd, options.out);
+  options.signal?.throwIfAborted();
+  if (out) prepareOutputFolder(out);
+  const cluster = openCluster(options);
+  let client: JobClient | undefined;
+
+  async function run(): Promise<unknown> {
+    // gRPC and the bundler load only now, while the cluster's processes are starting.
+    const [{ JobClient }, bundle, address] = await Promise.all([
+      import('./job-client.ts'),
+      source.bundle(),
+      cluster.address,
+    ]);
+    client = new JobClient(address, cluster.credentials);
+    const { name, args } = source;
+    const id = await client.submit({ name, args, cwd: resolve(cwd), settings, minWorkers: cluster.workers }, bundle);
+    const { outputFiles } = await client.watch(id, { onLog, onProgress });
+    if (out) for (const file of outputFiles) await saveOutputFile(out, file, client.readFile(id, file));
+    return client.result(id);
+  }
+
+  try {
+    return await Promise.race([run(), cluster.breakdown, whenAborted(options.signal)]);
+  } finally {
+    client?.close();
+    await cluster.stop();
+  }
+}
+
+/** Runs a built-in job or a job file, as `rookery submit` does, and resolves to its result. */
+export async function submit<Result = unknown>(job: string, options: SubmitOptions = {}): Promise<Result> {
+  return (await runJob(findJobSource(job, options.args ?? [], options.cwd ?? process.cwd()), options)) as Result;
+}

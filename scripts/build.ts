@@ -1,0 +1,53 @@
+/** Builds dist/, which holds all that a node needs to run: JavaScript and WebAssembly, with no native code. */
+import { execFileSync } from 'node:child_process';
+import { chmodSync, rmSync, writeFileSync } from 'node:fs';
+import { type BuildOptions, build } from 'esbuild';
+import { buildCatalog, buildJobs } from './build-jobs.ts';
+import { buildKernels } from './build-kernels.ts';
+import { buildProto } from './build-proto.ts';
+
+const loader: BuildOptions['loader'] = { '.wasm': 'binary' };
+const common: BuildOptions = {
+  bundle: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20',
+  outdir: 'dist',
+  loader,
+  logLevel: 'warning',
+};
+
+/** The processes share chunks, and a dynamic `import()` keeps a heavy module out of their start-up. */
+function buildProcesses(): Promise<unknown> {
+  return build({
+    ...common,
+    entryPoints: {
+      index: 'index.ts',
+      cli: 'cli/main.ts',
+      coordinator: 'coordinator/main.ts',
+      driver: 'driver/main.ts',
+      worker: 'worker/main.ts',
+      'task-thread': 'worker/thread/main.ts',
+    },
+    splitting: true,
+    alias: { rookery: './library.ts' },
+    // These have native parts, and run only on the submitter's machine.
+    external: ['esbuild', 'ssh2', 'msgpackr-extract'],
+    // Bundled CommonJS packages call `require` for Node's own modules.
+    banner: {
+      js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
+    },
+  });
+}
+
+rmSync('dist', { recursive: true, force: true });
+buildProto();
+buildCatalog();
+await buildKernels();
+await Promise.all([buildProcesses(), build({ ...common, entryPoints: ['library.ts'] }), buildJobs({ loader })]);
+execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--project', 'tsconfig.types.json'], {
+  stdio: 'inherit',
+});
+chmodSync('dist/cli.js', 0o755);
+writeFileSync('dist/package.json', '{ "type": "module" }\n');
+writeFileSync('dist/.built', '');
