@@ -1,4 +1,7 @@
 /** What `'rookery'` means inside a job. It is bundled with each job, so it must stay free of side effects. */
+
+export { type KMeansOptions, type KMeansResult, kMeans, nearestCentres } from './algorithms/kmeans/kmeans.ts';
+export type { PointBlock, Points, WeightedPoint } from './algorithms/kmeans/point-block.ts';
 export { csvLines } from './core/csv.ts';
 export { InputError, UsageError } from './core/errors.ts';
 export { type JobSettings, rowLimit } from './core/job-settings.ts';

@@ -1,0 +1,141 @@
+import kernelBytes from './kernel.wasm';
+import { type PointBlock, sizeOf } from './point-block.ts';
+
+interface Kernel {
+  memory: WebAssembly.Memory;
+  nearest(...sizesAndAddresses: number[]): void;
+  add(...sizesAndAddresses: number[]): void;
+}
+
+/** Each point's nearest centre, and its squared distance from it. */
+export interface Assignment {
+  labels: Int32Array;
+  distances: Float64Array;
+}
+
+/** A tile of about this many coordinates stays in the processor's cache between the two loops over it. */
+const TILE_COORDINATES = 16_384;
+/** The most points that the kernel takes in one step. */
+const STEP_POINTS = 8;
+const PAGE_BYTES = 65_536;
+const DOUBLE_BYTES = 8;
+
+let loaded: Kernel | undefined;
+
+function loadKernel(sizeBytes: number): Kernel {
+  loaded ??= new WebAssembly.Instance(new WebAssembly.Module(kernelBytes)).exports as unknown as Kernel;
+  const missingBytes = sizeBytes - loaded.memory.buffer.byteLength;
+  if (missingBytes > 0) loaded.memory.grow(Math.ceil(missingBytes / PAGE_BYTES));
+  return loaded;
+}
+
+/** Runs the kernel over one block, a tile at a time. A thread has one kernel, so use it up before making another. */
+class CentreSearch {
+  private readonly kernel: Kernel;
+  private readonly memory: ArrayBuffer;
+  private readonly type: Float32ArrayConstructor | Float64ArrayConstructor;
+  private readonly tilePoints: number;
+  private readonly stride: number;
+  /** Addresses in the kernel's memory. */
+  private readonly at: Record<'tile' | 'weights' | 'labels' | 'distances' | 'centres' | 'sums', number>;
+
+  constructor(
+    private readonly block: PointBlock,
+    private readonly centres: Float64Array,
+  ) {
+    const dimensions = block.columns.length;
+    this.type = block.columns[0] instanceof Float32Array ? Float32Array : Float64Array;
+    this.tilePoints = Math.ceil(TILE_COORDINATES / dimensions / STEP_POINTS) * STEP_POINTS;
+    this.stride = this.tilePoints * this.type.BYTES_PER_ELEMENT;
+    const columnBytes = this.tilePoints * DOUBLE_BYTES;
+    const weights = dimensions * columnBytes;
+    const centresAt = weights + 3 * columnBytes;
+    this.at = {
+      tile: 0,
+      weights,
+      labels: weights + columnBytes,
+      distances: weights + 2 * columnBytes,
+      centres: centresAt,
+      sums: centresAt + centres.byteLength,
+    };
+    this.kernel = loadKernel(this.at.sums + 2 * centres.byteLength);
+    this.memory = this.kernel.memory.buffer;
+    new this.type(this.memory, centresAt, centres.length).set(centres);
+  }
+
+  assign(): Assignment {
+    const size = sizeOf(this.block);
+    const assignment = { labels: new Int32Array(size), distances: new Float64Array(size) };
+    for (let from = 0; from < size; from += this.tilePoints) {
+      const count = this.searchTile(from);
+      assignment.labels.set(new Int32Array(this.memory, this.at.labels, count), from);
+      assignment.distances.set(new this.type(this.memory, this.at.distances, count), from);
+    }
+    return assignment;
+  }
+
+  addTo(sums: Float64Array): void {
+    const { at, block, stride, type } = this;
+    const running = new Float64Array(this.memory, at.sums, sums.length);
+    running.set(sums);
+    if (!block.weights) new Float64Array(this.memory, at.weights, this.tilePoints).fill(1);
+    for (let from = 0; from < sizeOf(block); from += this.tilePoints) {
+      const count = this.searchTile(from);
+      if (block.weights) this.copyIn(block.weights.subarray(from, from + count), at.weights);
+      this.kernel.add(
+        type.BYTES_PER_ELEMENT,
+        block.columns.length,
+        at.tile,
+        stride,
+        count,
+        at.weights,
+        at.labels,
+        at.sums,
+      );
+    }
+    sums.set(running);
+  }
+
+  /** Finds the nearest centres of the tile that starts at a point, and gives the number of points in it. */
+  private searchTile(from: number): number {
+    const { at, stride, type } = this;
+    const { columns } = this.block;
+    const count = Math.min(this.tilePoints, sizeOf(this.block) - from);
+    for (const [axis, column] of columns.entries())
+      this.copyIn(column.subarray(from, from + count), at.tile + axis * stride);
+    const k = this.centres.length / columns.length;
+    this.kernel.nearest(
+      type.BYTES_PER_ELEMENT,
+      columns.length,
+      at.tile,
+      stride,
+      count,
+      at.centres,
+      k,
+      at.labels,
+      at.distances,
+    );
+    return count;
+  }
+
+  /** `Buffer.fill` copies with memcpy, where `set` from shared memory goes word by word. */
+  private copyIn({ buffer, byteOffset, byteLength }: ArrayBufferView, address: number): void {
+    Buffer.from(this.memory, address, byteLength).fill(new Uint8Array(buffer, byteOffset, byteLength));
+  }
+}
+
+/** Centres in the form that the kernel and broadcasts take: their coordinates, one centre after another. */
+export function packCentres(centres: ArrayLike<number>[]): Float64Array {
+  return Float64Array.from(centres.flatMap((centre) => Array.from(centre)));
+}
+
+export function assignPoints(block: PointBlock, centres: Float64Array): Assignment {
+  return new CentreSearch(block, centres).assign();
+}
+
+/** For each centre in turn: the weight of the points nearest to it, then their weighted sum on each axis. */
+export function sumByCentre(blocks: Iterable<PointBlock>, centres: Float64Array, dimensions: number): Float64Array {
+  const sums = new Float64Array((centres.length / dimensions) * (dimensions + 1));
+  for (const block of blocks) new CentreSearch(block, centres).addTo(sums);
+  return sums;
+}
