@@ -2,14 +2,14 @@
 import { type Failure, fromFailure, RookeryError } from '../core/errors.ts';
 import { type Client, type Credentials, connect, inChunks, reasonOf, writeAll } from '../core/rpc.ts';
 import type { BundledJob } from '../driver/bundler.ts';
-import type { JobEnd, JobEvent, JobSpec, Progress, SubmitPieceInit } from '../proto/index.ts';
+import type { JobEnd, JobEvent, JobSpecInit, Progress, SubmitPieceInit } from '../proto/index.ts';
 
 export interface JobListener {
   onLog?(text: string): void;
   onProgress?(progress: Progress): void;
 }
 
-function* submitPieces(spec: JobSpec, bundle: BundledJob): Generator<SubmitPieceInit> {
+function* submitPieces(spec: JobSpecInit, bundle: BundledJob): Generator<SubmitPieceInit> {
   yield { spec };
   for (const code of inChunks(Buffer.from(bundle.code))) yield { code };
   for (const sourceMap of inChunks(Buffer.from(bundle.sourceMap))) yield { sourceMap };
@@ -27,7 +27,7 @@ export class JobClient {
   }
 
   /** Returns the job's id. */
-  submit(spec: JobSpec, bundle: BundledJob): Promise<string> {
+  submit(spec: JobSpecInit, bundle: BundledJob): Promise<string> {
     return new Promise((resolve, reject) => {
       const call = this.jobs.Submit((error, job) => (job ? resolve(job.id) : reject(callFailed(error))));
       writeAll(call, submitPieces(spec, bundle)).then(() => call.end(), reject);

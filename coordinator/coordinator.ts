@@ -13,6 +13,8 @@ export interface ConnectedWorker extends WorkerHello {
   link: Link<FromWorker, ToWorkerInit>;
   /** By attempt, as of the last heartbeat. */
   progress: Record<number, number>;
+  /** Set once the worker is to be removed. */
+  drain?: 'draining' | 'drained';
 }
 
 /** What a finished task brings for its driver. The scheduler decides whether it counts. */
@@ -50,6 +52,13 @@ export class Coordinator extends EventEmitter<{ workerJoined: [] }> {
     return worker;
   }
 
+  drain(id: WorkerId): void {
+    const worker = this.workers.get(id);
+    if (!worker || worker.drain) return;
+    worker.drain = 'draining';
+    this.feed({ kind: 'WorkerDraining', worker: id });
+  }
+
   async waitForWorkers(count: number, signal: AbortSignal): Promise<void> {
     while (this.workers.size < count) await once(this, 'workerJoined', { signal });
   }
@@ -85,6 +94,9 @@ export class Coordinator extends EventEmitter<{ workerJoined: [] }> {
       case 'DismissWorker':
         if (worker) this.dismiss(worker, command.reason);
         break;
+      case 'ReleaseWorker':
+        if (worker) worker.drain = 'drained';
+        break;
       case 'AcceptTask': {
         const { action, partition } = command;
         if (output?.counterUpdates.length) job?.driver?.send({ counterUpdates: {} }, output.counterUpdates);
@@ -100,6 +112,7 @@ export class Coordinator extends EventEmitter<{ workerJoined: [] }> {
   private dismiss(worker: ConnectedWorker, reason: string): void {
     this.workers.delete(worker.id);
     worker.link.close(reason);
+    if (worker.drain === 'drained') return;
     const outlook = this.workers.size > 0 ? 'Its work will be done again.' : 'The job waits for a worker to join.';
     for (const job of this.jobs.values()) job.warn(`Lost ${worker.id} on ${worker.host}: ${reason}. ${outlook}`);
   }

@@ -6,18 +6,18 @@ import { unpackFrames } from '../core/frames.ts';
 import { Link } from '../core/link.ts';
 import type { PlanNode } from '../core/plan.ts';
 import type { FromDriver, SplitInput, ToDriverInit } from '../proto/index.ts';
-import { findInputFiles } from '../storage/input-files.ts';
 import { planSplits } from '../storage/plan-splits.ts';
 import type { Coordinator } from './coordinator.ts';
 import type { Driver, DriverLink, DriverPool } from './driver-pool.ts';
 import type { Job } from './job.ts';
+import { locateInput, locateOutput } from './job-paths.ts';
 
 /** How long a driver may take to exit after its connection has closed. */
 const EXIT_GRACE_MS = 2_000;
 
 async function splitInput(job: Job, { id, paths, splitBytes, minPartitions }: SplitInput): Promise<void> {
   try {
-    const files = await findInputFiles(paths, job.spec.cwd, job.settings.encoding);
+    const files = await locateInput(job, paths);
     const splits = planSplits(files, { splitBytes: splitBytes || undefined, minPartitions });
     job.driver?.send({ requestEnd: { id } }, encode(splits));
   } catch (error) {
@@ -45,6 +45,14 @@ function handle(coordinator: Coordinator, job: Job, message: FromDriver, payload
     case 'splitInput':
       splitInput(job, message.splitInput);
       break;
+    case 'locateOutput': {
+      const { id, path, overwrite } = message.locateOutput;
+      locateOutput(job, path, overwrite).then(
+        (location) => job.driver?.send({ requestEnd: { id } }, encode(location)),
+        (error) => job.driver?.send({ requestEnd: { id, failure: toFailure(error, 'input') } }),
+      );
+      break;
+    }
     case 'putBroadcast':
       job.broadcasts.set(message.putBroadcast, unpackFrames(payload)[0]);
       break;

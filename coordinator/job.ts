@@ -8,6 +8,7 @@ import { MIB } from '../core/sizes.ts';
 import type { FromDriver, JobSpec, ToDriverInit } from '../proto/index.ts';
 import { JobProgress } from './job-progress.ts';
 import type { JobId } from './scheduler/events.ts';
+import { SubmitterFiles } from './submitter-files.ts';
 
 export type JobEnding = 'succeeded' | 'failed' | 'cancelled';
 
@@ -22,6 +23,8 @@ export class Job extends EventEmitter<{ log: [text: string] }> {
   /** What the driver reported. The job ends when the driver's process does, so that its log is whole. */
   outcome?: { failure?: Failure };
   readonly settings: JobSettings;
+  /** Absent if the cluster reads the submitter's files in place. */
+  readonly submitterFiles?: SubmitterFiles;
   readonly broadcasts = new Map<number, Frame>();
   readonly progress = new JobProgress();
   readonly recentLog: string[] = [];
@@ -36,6 +39,7 @@ export class Job extends EventEmitter<{ log: [text: string] }> {
   ) {
     super();
     this.settings = JSON.parse(spec.settings);
+    if (spec.remote) this.submitterFiles = new SubmitterFiles(folder, spec.cwd, spec.remote);
   }
 
   /** Aborts when the job ends. */

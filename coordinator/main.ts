@@ -2,10 +2,13 @@
 import { mkdirSync, rmSync } from 'node:fs';
 import { type CoordinatorConfig, HEARTBEAT_MS, receiveConfig } from '../core/daemon.ts';
 import { joinAddress, serve } from '../core/rpc.ts';
+import { clusterService } from './cluster-service.ts';
 import { Coordinator } from './coordinator.ts';
 import { DriverPool } from './driver-pool.ts';
 import { driverService } from './driver-service.ts';
+import { fileService } from './file-service.ts';
 import { jobService } from './job-service.ts';
+import { submitterService } from './submitter-service.ts';
 import { workerService } from './worker-service.ts';
 
 const config = await receiveConfig<CoordinatorConfig>();
@@ -21,6 +24,9 @@ const services = {
   Jobs: jobService(coordinator, drivers, config.folder),
   Drivers: driverService(coordinator, drivers),
   Workers: workerService(coordinator),
+  Cluster: clusterService(coordinator),
+  Files: fileService(config.folder),
+  Submitter: submitterService(coordinator, config.folder),
 };
 const { port } = await serve(services, config, config.credentials);
 drivers.open(joinAddress(config.host, port), config.credentials);

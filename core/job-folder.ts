@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { UsageError } from './errors.ts';
 
 /** Where a job's files lie on the coordinator's host. The coordinator and the job's driver share them. */
@@ -7,12 +7,23 @@ export class JobFolder {
   readonly sourceMap: string;
   readonly result: string;
   readonly outputs: string;
+  /** Copies of input from web servers that serve no ranges. */
+  readonly downloads: string;
+  /** Lists what the job saved for a submitter on another machine. */
+  readonly savedPaths: string;
 
   constructor(readonly path: string) {
     this.code = join(path, 'bundle.js');
     this.sourceMap = join(path, 'bundle.js.map');
     this.result = join(path, 'result.json');
     this.outputs = join(path, 'out');
+    this.downloads = join(path, 'downloads');
+    this.savedPaths = join(path, 'saved.json');
+  }
+
+  /** Where an absolute path of a submitter on another machine is mirrored. */
+  mirror(path: string): string {
+    return resolve(join(this.path, 'submitter', resolve('/', path)));
   }
 
   output(name: string): string {

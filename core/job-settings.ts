@@ -7,6 +7,8 @@ export interface JobSettings {
   top?: number | 'all';
   /** Whether the user asked for output files with `--out`. */
   wantsOutput: boolean;
+  /** Where they go, if that is `s3://` and not the submitter's machine. */
+  outputLocation?: string;
   /** Whether a malformed row fails the job. */
   strict: boolean;
   /** Input bytes for each task. Absent if the coordinator is to choose. */

@@ -12,7 +12,12 @@ import { MIB } from './sizes.ts';
 /** What a process must know to take part in a cluster. */
 export interface Credentials {
   secret: string;
+  /** The cluster's own self-signed certificate, in PEM. Only a cluster on loopback goes without. */
+  tls?: { certificate: string; privateKey: string };
 }
+
+/** The name in every cluster's certificate. Trust rests on the certificate itself, since addresses change. */
+export const CERTIFICATE_NAME = 'rookery-cluster';
 
 /** Bulk data is cut into messages of this size, well under gRPC's limit of 4 MiB. */
 export const CHUNK_BYTES = MIB;
@@ -37,7 +42,7 @@ const CLIENT_OPTIONS: grpc.ChannelOptions = {
 
 const services = grpc.loadPackageDefinition(fromJSON(descriptor, LOADER_OPTIONS)).rookery as unknown as RookeryServices;
 
-type ServiceName = 'Jobs' | 'Drivers' | 'Workers' | 'Blocks';
+type ServiceName = keyof RookeryServices;
 export type Client<Name extends ServiceName> = InstanceType<RookeryServices[Name]>;
 
 export function joinAddress(host: string, port: number): string {
@@ -53,7 +58,16 @@ export function connect<Name extends ServiceName>(name: Name, address: string, c
       },
     });
   const options = { ...CLIENT_OPTIONS, interceptors: [presentSecret] };
-  return new services[name](address, grpc.credentials.createInsecure(), options) as Client<Name>;
+  if (!credentials.tls) return new services[name](address, grpc.credentials.createInsecure(), options) as Client<Name>;
+  const trust = grpc.credentials.createSsl(Buffer.from(credentials.tls.certificate));
+  const named = { ...options, 'grpc.ssl_target_name_override': CERTIFICATE_NAME };
+  return new services[name](address, trust, named) as Client<Name>;
+}
+
+function serverCredentials({ tls }: Credentials): grpc.ServerCredentials {
+  if (!tls) return grpc.ServerCredentials.createInsecure();
+  const pair = { cert_chain: Buffer.from(tls.certificate), private_key: Buffer.from(tls.privateKey) };
+  return grpc.ServerCredentials.createSsl(null, [pair]);
 }
 
 /** Refuses a call before any of its messages is read, unless it carries the secret. */
@@ -86,7 +100,7 @@ export async function serve(
   for (const [name, handler] of Object.entries(handlers))
     server.addService(services[name as ServiceName].service, handler);
   return new Promise((resolve, reject) => {
-    server.bindAsync(joinAddress(host, port), grpc.ServerCredentials.createInsecure(), (error, boundPort) => {
+    server.bindAsync(joinAddress(host, port), serverCredentials(credentials), (error, boundPort) => {
       if (error) reject(new RookeryError(`Cannot listen on ${joinAddress(host, port)}: ${error.message}`));
       else resolve({ server, port: boundPort });
     });
@@ -109,6 +123,22 @@ export function answerWith<T>(call: Writable, produce: () => Iterable<T> | Async
     () => call.end(),
     (error) => call.emit('error', refusalOf(error)),
   );
+}
+
+/** The handler of a unary call, which answers with what a function returns or throws. */
+export function answering<Request>(answer: (request: Request) => unknown): grpc.handleUnaryCall<Request, unknown> {
+  return async (call, reply) => {
+    try {
+      reply(null, (await answer(call.request)) ?? {});
+    } catch (error) {
+      reply(refusalOf(error));
+    }
+  };
+}
+
+/** A unary call as a promise. */
+export function unary<Reply>(call: (done: grpc.requestCallback<Reply>) => void): Promise<Reply> {
+  return new Promise((resolve, reject) => call((error, reply) => (error ? reject(error) : resolve(reply as Reply))));
 }
 
 /** An error as the status of a call. */

@@ -7,15 +7,18 @@ import { JobFolder } from '../core/job-folder.ts';
 import { Link } from '../core/link.ts';
 import { connect } from '../core/rpc.ts';
 import type { FromDriverInit, StartJob, ToDriver } from '../proto/index.ts';
+import { joinClusterStore } from '../storage/store.ts';
 import { JobModule } from './closures/job-module.ts';
 import { Context } from './context.ts';
 import type { Job } from './define-job.ts';
 import { JobOutput } from './job-output.ts';
+import { checkOutputLocation, publishOutput } from './publish-output.ts';
 import { resultToJson } from './result-json.ts';
 import { Session } from './session.ts';
 import { SourcePositions } from './source-positions.ts';
 
 const config = await receiveConfig<DriverConfig>();
+joinClusterStore(config.coordinator, config.credentials);
 let session: Session | undefined;
 
 const link: Link<ToDriver, FromDriverInit> = new Link(
@@ -31,9 +34,10 @@ const link: Link<ToDriver, FromDriverInit> = new Link(
 link.send({ hello: config.id });
 
 async function runJob({ spec, slots }: StartJob, folder: JobFolder, positions: SourcePositions): Promise<void> {
-  const { name, args, cwd, settings } = expected(spec, "the job's spec");
-  // On the submitter's own machine, the job's own file calls see the submitter's folder.
-  if (existsSync(cwd)) process.chdir(cwd);
+  const { name, args, cwd, settings, remote } = expected(spec, "the job's spec");
+  // The job's own file calls see the submitter's folder, or as much of it as was sent.
+  const workingFolder = remote ? folder.mirror(cwd) : cwd;
+  if (existsSync(workingFolder)) process.chdir(workingFolder);
   const bundle = await JobBundle.load(readFileSync(folder.code, 'utf8'));
   const exported = bundle.exports.default;
   // A CommonJS file's exports are one level down.
@@ -42,11 +46,14 @@ async function runJob({ spec, slots }: StartJob, folder: JobFolder, positions: S
     throw new InputError(`${name} exports no job. Write: export default defineJob(async (ctx, args) => { ... });`);
   }
   session = new Session(link.send.bind(link), new JobModule(bundle, positions), JSON.parse(settings), slots);
+  const { outputLocation } = session.settings;
+  if (outputLocation) await checkOutputLocation(outputLocation);
   const output = new JobOutput(folder);
   const json = resultToJson(await (job as Job)(new Context(session, output), args));
   writeFileSync(folder.result, json);
   if (session.settings.wantsOutput && !existsSync(folder.output('result.json')))
     await output.write('result.json', `${json}\n`);
+  if (outputLocation) await publishOutput(folder, outputLocation);
 }
 
 function start(message: StartJob): void {

@@ -114,6 +114,13 @@ export class Session {
     return decode(await this.answerTo(id));
   }
 
+  /** The location at which workers can save what belongs at a path. A remote submitter is sent it afterwards. */
+  async locateOutput(path: string, overwrite: boolean): Promise<string> {
+    const id = ++this.lastIds.request;
+    this.send({ locateOutput: { id, path, overwrite } });
+    return decode(await this.answerTo(id));
+  }
+
   /** Computes partitions of a node, and gives the records of each. */
   async run<T>(root: Planned, partitions: number[]): Promise<T[][]> {
     const id = ++this.lastIds.request;

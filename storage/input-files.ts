@@ -1,11 +1,26 @@
 /** Finds the files that a path, folder or glob names, and tells their form by content. */
+import { createHash } from 'node:crypto';
 import type { Stats } from 'node:fs';
-import { open, readdir, stat } from 'node:fs/promises';
+import { readdir, stat } from 'node:fs/promises';
 import { isAbsolute, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { InputError, messageOf } from '../core/errors.ts';
+import { mapLimited } from '../core/concurrency.ts';
+import { InputError } from '../core/errors.ts';
 import type { InputFile } from '../core/splits.ts';
 import { SNIFF_BYTES, sniff } from './sniff.ts';
+import { type StoredFile, schemeOf, storeFor, unknownScheme } from './store.ts';
+
+export interface InputSearch {
+  /** The folder against which relative paths are resolved. */
+  cwd: string;
+  encoding?: string;
+  /** Takes copies of files from web servers that serve no ranges. */
+  downloads: string;
+}
+
+type FoundFile = StoredFile & { name: string };
+
+const PARALLEL_LOOKS = 32;
 
 /** Folders of data often hold such files as `_SUCCESS` and `.DS_Store`. */
 const HIDDEN_NAME = /^[._]/;
@@ -36,26 +51,41 @@ async function expand(path: string, cwd: string): Promise<string[]> {
   return [...new Set((await Promise.all(matches.sort().map(filesUnder))).flat())];
 }
 
-async function describe(location: string, cwd: string, encoding: string | undefined): Promise<InputFile> {
-  const nearby = relative(cwd, location);
-  const name = nearby.startsWith('..') || isAbsolute(nearby) ? location : nearby;
-  const stats = await stat(location);
-  if (!stats.isFile()) throw new InputError(`${name} is not a regular file. Save a pipe's output to a file first.`);
-  const handle = await open(location).catch((error) => {
-    throw new InputError(`Cannot read ${name}: ${messageOf(error)}`);
+/** The files on this machine that a path, folder or glob names. */
+export async function findLocalFiles(path: string, cwd: string): Promise<FoundFile[]> {
+  return mapLimited(await expand(path, cwd), PARALLEL_LOOKS, async (location) => {
+    const nearby = relative(cwd, location);
+    const name = nearby.startsWith('..') || isAbsolute(nearby) ? location : nearby;
+    const stats = await stat(location);
+    if (!stats.isFile()) throw new InputError(`${name} is not a regular file. Save a pipe's output to a file first.`);
+    return { location, name, sizeBytes: stats.size };
   });
-  try {
-    const { buffer, bytesRead } = await handle.read(Buffer.alloc(SNIFF_BYTES), 0, SNIFF_BYTES, 0);
-    return { location, name, sizeBytes: stats.size, ...sniff(buffer.subarray(0, bytesRead), encoding) };
-  } finally {
-    await handle.close();
-  }
 }
 
-export async function findInputFiles(paths: string[], cwd: string, encoding?: string): Promise<InputFile[]> {
-  const files: InputFile[] = [];
-  for (const path of paths) {
-    for (const location of await expand(path, cwd)) files.push(await describe(location, cwd, encoding));
-  }
-  return files;
+async function findWebFile(address: string, downloads: string): Promise<FoundFile> {
+  const { download, withoutQuery } = await import('./web-store.ts');
+  const name = withoutQuery(address);
+  const ranged = await (await storeFor(address)).stat(address);
+  if (ranged) return { ...ranged, name };
+  const location = join(downloads, createHash('sha256').update(address).digest('hex'));
+  if (!(await statOrNothing(location))) await download(address, await storeFor(location), location);
+  return { location, name, sizeBytes: (await stat(location)).size };
+}
+
+async function find(path: string, { cwd, downloads }: InputSearch): Promise<FoundFile[]> {
+  const scheme = schemeOf(path);
+  if (scheme === undefined || scheme === 'file') return findLocalFiles(path, cwd);
+  if (scheme === 'http' || scheme === 'https') return [await findWebFile(path, downloads)];
+  if (!scheme.startsWith('s3')) throw unknownScheme(scheme);
+  const { findS3Files } = await import('./s3-files.ts');
+  return (await findS3Files(path)).map((file) => ({ ...file, name: file.location }));
+}
+
+export async function findInputFiles(paths: string[], search: InputSearch): Promise<InputFile[]> {
+  const found: FoundFile[][] = [];
+  for (const path of paths) found.push(await find(path, search));
+  return mapLimited(found.flat(), PARALLEL_LOOKS, async (file) => {
+    const head = await (await storeFor(file.location)).read(file, 0, Math.min(SNIFF_BYTES, file.sizeBytes));
+    return { ...file, ...sniff(head, search.encoding) };
+  });
 }

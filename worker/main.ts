@@ -3,6 +3,7 @@ import { mkdirSync, rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { receiveConfig, type WorkerConfig } from '../core/daemon.ts';
 import { serve } from '../core/rpc.ts';
+import { joinClusterStore } from '../storage/store.ts';
 import { blockService } from './block-service.ts';
 import { BlockStore } from './block-store.ts';
 import { Worker } from './worker.ts';
@@ -17,6 +18,7 @@ process.on('exit', removeScratch);
 removeScratch();
 mkdirSync(config.scratchFolder, { recursive: true, mode: 0o700 });
 
+joinClusterStore(config.coordinator, config.credentials);
 const store = new BlockStore(config.scratchFolder, config.memoryBytes * BLOCK_MEMORY_SHARE);
 const { port } = await serve({ Blocks: blockService(store) }, config, config.credentials);
 const worker = new Worker({ ...config, port }, store);

@@ -3,6 +3,8 @@ import { type Frame, packedSize } from '../core/frames.ts';
 import { type BlockId, parseBlockId } from '../core/plan.ts';
 import { MIB } from '../core/sizes.ts';
 import type { LaunchTask, TaskMetrics } from '../proto/index.ts';
+import { BlockFetcher } from '../storage/remote-source.ts';
+import type { StoredFile } from '../storage/store.ts';
 import { type BlockReader, UnreadableBlockError } from './block-reader.ts';
 import type { Block, BlockStore, BucketFrame } from './block-store.ts';
 import type { BroadcastStore } from './broadcast-store.ts';
@@ -34,6 +36,7 @@ export class RunningTask implements Eventually<TaskRequests> {
   unreadable?: UnreadableBlockError;
   private readonly uncommitted = new Map<BlockId, Block>();
   private readonly readers: { frames: AsyncGenerator<Frame>; isShuffle: boolean }[] = [];
+  private readonly fetcher = new BlockFetcher();
   private readonly ending = new AbortController();
   private lastWrite: Promise<unknown> = Promise.resolve();
 
@@ -46,6 +49,10 @@ export class RunningTask implements Eventually<TaskRequests> {
 
   broadcast(id: number): Promise<Frame> {
     return this.services.broadcasts.get({ job: this.launch.job, id });
+  }
+
+  fileBlock(file: StoredFile, index: number): Promise<Uint8Array> {
+    return this.fetcher.fetch(file, index);
   }
 
   async openBlocks(sources: BlockSource[], bucket: number): Promise<number> {

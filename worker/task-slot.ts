@@ -33,7 +33,7 @@ export class TaskSlot {
 
   constructor(
     private readonly services: SlotServices,
-    private readonly setup: Pick<ThreadSetup, 'address' | 'memoryBytes'>,
+    private readonly setup: Omit<ThreadSetup, 'replies' | 'signals'>,
   ) {
     this.current = this.startThread();
   }

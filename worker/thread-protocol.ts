@@ -3,6 +3,8 @@ import type { MessagePort } from 'node:worker_threads';
 import type { Failure } from '../core/errors.ts';
 import type { Frame } from '../core/frames.ts';
 import type { BlockId } from '../core/plan.ts';
+import type { Credentials } from '../core/rpc.ts';
+import type { StoredFile } from '../storage/store.ts';
 import type { BucketFrame } from './block-store.ts';
 
 export interface BlockSource {
@@ -24,6 +26,8 @@ export const Signal = {
 export interface ThreadSetup {
   /** The address of this worker. */
   address: string;
+  coordinator: string;
+  credentials: Credentials;
   /** This thread's share of the worker's memory. */
   memoryBytes: number;
   replies: MessagePort;
@@ -38,6 +42,8 @@ export type ToThread = Notice | { kind: 'run'; job: string; plan: Uint8Array };
 /** What a task may ask of the main thread. The task blocks until it has the answer. */
 export interface TaskRequests {
   broadcast(id: number): Frame;
+  /** One block of a file that is not on this machine (storage/remote-source.ts). */
+  fileBlock(file: StoredFile, index: number): Uint8Array;
   /** Starts reading one bucket of each block, and returns the number of the reader. */
   openBlocks(sources: BlockSource[], bucket: number): number;
   /** The reader's next frames. There are none at its end. */

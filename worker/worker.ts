@@ -29,7 +29,8 @@ export class Worker {
       reader: new BlockReader(store, address, config.credentials),
       report: (message: FromWorkerInit, payload?: Uint8Array) => this.link?.send(message, payload),
     };
-    const setup = { address, memoryBytes: config.memoryBytes / config.slots };
+    const { coordinator, credentials } = config;
+    const setup = { address, coordinator, credentials, memoryBytes: config.memoryBytes / config.slots };
     this.slots = Array.from({ length: config.slots }, () => new TaskSlot(services, setup));
     sharedGarbage.on('collected', () => this.tellThreads({ kind: 'collectGarbage' }));
   }

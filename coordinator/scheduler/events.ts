@@ -10,6 +10,8 @@ export type AttemptId = number;
 export type Event =
   | { kind: 'WorkerJoined'; worker: WorkerId; address: string; slots: number }
   | { kind: 'WorkerHeard'; worker: WorkerId }
+  /** The worker is to be removed, so it gets no more tasks. */
+  | { kind: 'WorkerDraining'; worker: WorkerId }
   | { kind: 'WorkerLeft'; worker: WorkerId; reason: string }
   /** One heartbeat interval has passed. Silence is counted in ticks, so a paused coordinator blames nobody. */
   | { kind: 'Tick' }
@@ -28,6 +30,8 @@ export type Command =
   | { kind: 'DropBlocks'; worker: WorkerId; job: JobId; blocks: BlockId[] }
   | { kind: 'DropJob'; worker: WorkerId; job: JobId }
   | { kind: 'DismissWorker'; worker: WorkerId; reason: string }
+  /** A draining worker has ended its last task, and no new task will read its blocks. */
+  | { kind: 'ReleaseWorker'; worker: WorkerId }
   /** The attempt that just finished is the one that counts. If `action` is set, its records go to the driver. */
   | { kind: 'AcceptTask'; attempt: AttemptId; job: JobId; stage: number; partition: number; action?: number }
   /** An attempt is over and does not count. `failure` is absent if it was merely no longer wanted. */

@@ -28,6 +28,7 @@ export class Scheduler {
   private readonly jobs = new Map<JobId, JobState>();
   /** The attempts whose results are still wanted. */
   private readonly wanted = new Map<AttemptId, Attempt>();
+  private readonly draining = new Set<Worker>();
   private launches = 0;
   private commands: Command[] = [];
   /** Workers that may be able to take a task after the current event. */
@@ -40,6 +41,7 @@ export class Scheduler {
     if ('job' in event) this.handleJobEvent(event);
     else if (event.kind === 'Tick') this.tick();
     else this.handleWorkerEvent(event);
+    for (const worker of this.draining) if (worker.attempts.size === 0) this.releaseWorker(worker);
     this.dispatch();
     return this.commands;
   }
@@ -89,6 +91,11 @@ export class Scheduler {
       this.loseWorker(worker, event.reason);
       return;
     }
+    if (event.kind === 'WorkerDraining') {
+      worker.slots = 0;
+      this.draining.add(worker);
+      return;
+    }
     worker.silentTicks = 0;
     this.candidates.add(worker);
     const attempt = 'attempt' in event ? worker.attempts.get(event.attempt) : undefined;
@@ -106,11 +113,22 @@ export class Scheduler {
 
   private loseWorker(worker: Worker, reason: string): void {
     this.workers.delete(worker.id);
+    this.draining.delete(worker);
     this.commands.push({ kind: 'DismissWorker', worker: worker.id, reason });
     const failure = systemFailure(`Worker ${worker.id} was lost: ${reason}.`);
     for (const attempt of worker.attempts.values()) {
       if (this.discard(attempt, failure)) this.countMishap(attempt, failure);
     }
+    this.forgetBlocksOn(worker);
+  }
+
+  private releaseWorker(worker: Worker): void {
+    this.draining.delete(worker);
+    this.commands.push({ kind: 'ReleaseWorker', worker: worker.id });
+    this.forgetBlocksOn(worker);
+  }
+
+  private forgetBlocksOn(worker: Worker): void {
     for (const job of this.jobs.values()) {
       job.lineage.lose(worker);
       this.replan(job);

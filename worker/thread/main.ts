@@ -3,8 +3,9 @@ import { decode } from '../../core/codec.ts';
 import { toFailure } from '../../core/errors.ts';
 import { trustExtraCertificates } from '../../core/extra-certificates.ts';
 import type { TaskPlan } from '../../core/plan.ts';
+import { joinClusterStore } from '../../storage/store.ts';
 import type { ToThread } from '../thread-protocol.ts';
-import { collectGarbageIfAsked, log, onMessage, post } from './daemon-port.ts';
+import { collectGarbageIfAsked, log, onMessage, post, setup } from './daemon-port.ts';
 import { LoadedJob } from './loaded-job.ts';
 import { Task } from './task.ts';
 
@@ -29,6 +30,7 @@ for (const stream of [process.stdout, process.stderr]) {
 }
 
 trustExtraCertificates();
+joinClusterStore(setup.coordinator, setup.credentials);
 
 onMessage((message: ToThread) => {
   if (message.kind === 'run') run(message.job, decode(message.plan));

@@ -21,13 +21,13 @@ import { seededRandom } from '../../core/random.ts';
 import { inBatches, Rows } from '../../core/rows.ts';
 import type { Split, TextChunk } from '../../core/splits.ts';
 import type { PartitionOutput, TaskContext } from '../../core/task-context.ts';
-import { openLocalFile } from '../../storage/byte-source.ts';
 import { readText } from '../../storage/read-text.ts';
 import type { BlockSource, TaskReport } from '../thread-protocol.ts';
 import { BlockWriter } from './block-writer.ts';
 import { readBlocks, reportProgress, setup, warn } from './daemon-port.ts';
 import { runSteps, type Step } from './fused-steps.ts';
 import type { LoadedJob } from './loaded-job.ts';
+import { openInput } from './open-input.ts';
 import { reviveClosure } from './revive-closure.ts';
 import { TaskCounters } from './task-counters.ts';
 
@@ -148,8 +148,7 @@ export class Task {
       this.inputBytes += sizeBytes;
       reportProgress(this.inputBytes / this.plannedInputBytes);
     };
-    for (const split of splits)
-      for (const chunk of readText(split, { open: openLocalFile, onRead, warn })) yield [chunk];
+    for (const split of splits) for (const chunk of readText(split, { open: openInput, onRead, warn })) yield [chunk];
   }
 
   private *read(sources: BlockSource[], bucket: number): Batches {
