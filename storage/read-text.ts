@@ -1,123 +1,148 @@
-/** Reads a split as chunks of whole UTF-8 lines, whatever the file's compression and encoding. */
+/** Reads a split as the records of a plan's `text` node. */
 import { isUtf8 } from 'node:buffer';
+import { scanQuotes } from '../core/csv-records.ts';
 import { InputError } from '../core/errors.ts';
-import { formatSize, KIB, MIB } from '../core/sizes.ts';
-import type { InputFile, Split, TextChunk } from '../core/splits.ts';
-import { LINE_FEED } from '../core/text-lines.ts';
-import { type ByteSource, readRange } from './byte-source.ts';
-import { decompress } from './decompress.ts';
-import { markedEncoding } from './sniff.ts';
+import { outerRecordStarts } from '../core/record-starts.ts';
+import { formatSize, MIB } from '../core/sizes.ts';
+import {
+  type BlockRun,
+  type CsvChunk,
+  type CsvPosition,
+  type InputFile,
+  SPLIT_END,
+  type Split,
+  type SplitPieces,
+  type TextChunk,
+} from '../core/splits.ts';
+import { type TableLayout, tableLayoutOf } from '../core/table-layout.ts';
+import type { ByteSource } from './byte-source.ts';
+import { openTexts, type Text } from './open-texts.ts';
+import { type RecordFinder, recordChunks } from './record-chunks.ts';
+import { HEAD_BYTES, textFormOf } from './text-form.ts';
+import { type Content, unpack } from './unpack.ts';
 
-export const MAX_LINE_BYTES = 64 * MIB;
-const CHUNK_BYTES = 512 * KIB;
-const PROBE_BYTES = 16 * KIB;
-const NEWLINE = Buffer.from('\n');
+export const MAX_WHOLE_FILE_BYTES = 256 * MIB;
 
 export interface ReadHooks {
   open(file: InputFile): ByteSource;
-  /** Reports stored bytes as they are read. */
+  /** Reports the split's stored bytes as they are read. */
   onRead(sizeBytes: number): void;
+  onRun?(run: BlockRun): void;
   warn(message: string): void;
 }
 
-function lineTooLong(file: InputFile): InputError {
-  return new InputError(
-    `${file.name} has a line longer than the limit of ${formatSize(MAX_LINE_BYTES)}. Is it a text file?`,
-  );
+export type WholeFile = [name: string, content: Buffer | string];
+
+function notUtf8(name: string): string {
+  return `${name} has bytes that are not UTF-8. Name its encoding, such as --encoding windows-1252.`;
 }
 
-/** The first position from `position` on at which a line starts, or the end of the file. */
-function nextLineStart(source: ByteSource, file: InputFile, position: number): number {
-  if (position === 0 || position >= file.sizeBytes) return position;
-  let start = position - 1;
-  for (const piece of readRange(source, start, file.sizeBytes, PROBE_BYTES)) {
-    const found = piece.indexOf(LINE_FEED);
-    if (found >= 0) return start + found + 1;
-    start += piece.length;
-    if (start - position > MAX_LINE_BYTES) throw lineTooLong(file);
-  }
-  return file.sizeBytes;
-}
-
-/** Reads the lines that start in a range of a plain file. A line cut by one read is read again by the next. */
-function* plainChunks(source: ByteSource, { file, start, end }: Split): Generator<Buffer> {
-  let position = nextLineStart(source, file, start);
-  const stop = position < end ? nextLineStart(source, file, end) : position;
-  while (position < stop) {
-    let [chunk] = readRange(source, position, stop, CHUNK_BYTES);
-    if (!chunk) throw new InputError(`${file.name} shrank while the job was reading it. Run the job again.`);
-    const wholeLines = chunk.lastIndexOf(LINE_FEED) + 1;
-    if (wholeLines > 0) chunk = chunk.subarray(0, wholeLines);
-    else
-      chunk = Buffer.concat([...readRange(source, position, nextLineStart(source, file, position + 1), CHUNK_BYTES)]);
-    position += chunk.length;
-    yield chunk.at(-1) === LINE_FEED ? chunk : Buffer.concat([chunk, NEWLINE]);
+function* ownLines(chunks: SplitPieces): Generator<Buffer> {
+  for (const chunk of chunks) {
+    if (chunk === SPLIT_END) return;
+    yield chunk;
   }
 }
 
-/** Gathers a stream of bytes into chunks that end where a line ends. */
-function* wholeLineChunks(pieces: Iterable<Buffer>, file: InputFile): Generator<Buffer> {
-  let held: Buffer[] = [];
-  let heldBytes = 0;
-  for (const piece of pieces) {
-    const wholeLines = heldBytes + piece.length < CHUNK_BYTES ? 0 : piece.lastIndexOf(LINE_FEED) + 1;
-    if (wholeLines > 0) {
-      yield Buffer.concat([...held, piece.subarray(0, wholeLines)]);
-      held = [];
-      heldBytes = 0;
+function prefixFinder(prefixes: string[]): RecordFinder {
+  return {
+    startsIn: (lines) => outerRecordStarts(lines, prefixes),
+    advice: `Records should start with ${prefixes[0].trim()}. Is it the right file?`,
+  };
+}
+
+/** No record starts before the end of the header, so the header and any title go to the first split. */
+function csvFinder(layout: TableLayout, { textBytes, isInQuotes }: CsvPosition): RecordFinder {
+  let position = { textBytes, isInQuotes };
+  return {
+    startsIn(lines) {
+      const header = Math.max(0, layout.dataStart - position.textBytes);
+      const { starts, endsInQuotes } = scanQuotes(lines.subarray(header), layout, header === 0 && position.isInQuotes);
+      position = { textBytes: position.textBytes + lines.length, isInQuotes: endsInQuotes };
+      return starts && { first: header + starts.first, last: header + starts.last };
+    },
+    advice: 'Is a quote left open?',
+  };
+}
+
+function* textChunks(text: Text, { start, framing }: Split, hooks: ReadHooks): Generator<TextChunk | CsvChunk> {
+  const layout = framing?.kind === 'csv' ? tableLayoutOf(text.head(), framing.options) : undefined;
+  if (layout && layout.dataStart >= HEAD_BYTES) {
+    throw new InputError(`${text.name} has a header longer than the limit of ${formatSize(HEAD_BYTES)}.`);
+  }
+  let finder: RecordFinder | undefined;
+  if (framing?.kind === 'prefix') finder = prefixFinder(framing.prefixes);
+  if (framing?.kind === 'csv' && framing.position && layout) finder = csvFinder(layout, framing.position);
+  const chunks = finder ? recordChunks(text.lineChunks, finder, text.name, start === 0) : ownLines(text.lineChunks);
+  let offset = 0;
+  let hasWarned = false;
+  for (const bytes of chunks) {
+    if (bytes.length === 0) continue;
+    if (!hasWarned && !isUtf8(bytes)) {
+      hasWarned = true;
+      hooks.warn(notUtf8(text.name));
     }
-    held.push(piece.subarray(wholeLines));
-    heldBytes += piece.length - wholeLines;
-    if (heldBytes > MAX_LINE_BYTES + CHUNK_BYTES) throw lineTooLong(file);
+    const chunk = { bytes, file: text.name, splitStart: start, offset };
+    yield layout ? { ...chunk, layout } : chunk;
+    offset += bytes.length;
   }
-  const rest = Buffer.concat(held);
-  if (rest.length > 0) yield rest.at(-1) === LINE_FEED ? rest : Buffer.concat([rest, NEWLINE]);
 }
 
-/** Turns text into UTF-8. A byte-order mark at its start overrules the given encoding. */
-function* toUtf8(pieces: Iterable<Buffer>, encoding: string, isFileStart: boolean): Generator<Buffer> {
-  let decoder: TextDecoder | undefined;
-  for (const piece of pieces) {
-    if (piece.length === 0) continue;
-    decoder ??= new TextDecoder((isFileStart && markedEncoding(piece)) || encoding, { ignoreBOM: true });
-    yield decoder.encoding === 'utf-8' ? piece : Buffer.from(decoder.decode(piece, { stream: true }));
-  }
-  if (decoder && decoder.encoding !== 'utf-8') yield Buffer.from(decoder.decode());
+function wholeBytes({ name, reader }: Content): Buffer {
+  const pieces = [...reader.pieces(MAX_WHOLE_FILE_BYTES)];
+  if (reader.skip(1) === 0) return Buffer.concat(pieces);
+  const limit = formatSize(MAX_WHOLE_FILE_BYTES);
+  throw new InputError(`${name} is over the limit of ${limit} for a file that is read whole. Read it with textFile.`);
 }
 
-function utf8Chunks(source: ByteSource, split: Split): Iterable<Buffer> {
-  const { file } = split;
-  if (file.compression === 'none' && !file.encoding.startsWith('utf-16')) {
-    return toUtf8(plainChunks(source, split), file.encoding, split.start === 0);
-  }
-  return wholeLineChunks(toUtf8(decompress(source, file), file.encoding, true), file);
+function decodeWhole(bytes: Buffer, name: string, givenEncoding: string, hooks: ReadHooks): string {
+  const { encoding, hasBareReturns } = textFormOf(bytes.subarray(0, HEAD_BYTES), name, givenEncoding);
+  if (encoding === 'utf-8' && !isUtf8(bytes)) hooks.warn(notUtf8(name));
+  const decoder = new TextDecoder(encoding);
+  // Unless it streams, Node 20 decodes windows-1252 as Latin-1.
+  const text = decoder.decode(bytes, { stream: true }) + decoder.decode();
+  return text.replaceAll(hasBareReturns ? '\r' : '\r\n', '\n');
 }
 
-export function* readText(split: Split, hooks: ReadHooks): Generator<TextChunk> {
-  const { file } = split;
-  const source = hooks.open(file);
-  const metered: ByteSource = {
+/** Counts each stored byte of the split once, though a reader looks beyond it and reads some twice. */
+function metered(source: ByteSource, { start, end }: Split, hooks: ReadHooks): ByteSource {
+  let unreported = end - start;
+  return {
     read(target, position) {
       const size = source.read(target, position);
-      hooks.onRead(size);
+      const counted = Math.min(unreported, Math.min(position + size, end) - Math.max(position, start));
+      if (counted > 0) {
+        unreported -= counted;
+        hooks.onRead(counted);
+      }
       return size;
     },
     close: () => source.close(),
   };
-  let offset = 0;
-  let hasWarned = false;
+}
+
+export function* readText(split: Split, hooks: ReadHooks): Generator<TextChunk> {
+  const source = metered(hooks.open(split.file), split, hooks);
   try {
-    for (let bytes of utf8Chunks(metered, split)) {
-      if (split.start === 0 && offset === 0 && markedEncoding(bytes) === 'utf-8') bytes = bytes.subarray(3);
-      if (bytes.length === 0) continue;
-      if (!hasWarned && !isUtf8(bytes)) {
-        hasWarned = true;
-        hooks.warn(`${file.name} has bytes that are not UTF-8. Name its encoding, such as --encoding windows-1252.`);
-      }
-      yield { bytes, file: file.name, splitStart: split.start, offset };
-      offset += bytes.length;
+    for (const text of openTexts(source, split, hooks.onRun)) yield* textChunks(text, split, hooks);
+  } finally {
+    source.close();
+  }
+}
+
+function* readWhole(split: Split, isText: boolean, hooks: ReadHooks): Generator<WholeFile> {
+  const { file } = split;
+  const source = metered(hooks.open(file), split, hooks);
+  try {
+    for (const content of unpack(source, file)) {
+      const bytes = wholeBytes(content);
+      yield [content.name, isText ? decodeWhole(bytes, content.name, file.encoding, hooks) : bytes];
     }
   } finally {
-    metered.close();
+    source.close();
   }
+}
+
+export function readSplit(split: Split, hooks: ReadHooks): Iterable<TextChunk | WholeFile> {
+  return split.framing?.kind === 'whole' ? readWhole(split, split.framing.isText, hooks) : readText(split, hooks);
 }
