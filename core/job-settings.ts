@@ -29,6 +29,7 @@ export function rowLimit(settings: Pick<JobSettings, 'top'>): number {
 
 export function resultTooLarge(limitBytes: number): InputError {
   return new InputError(
-    `An action's result is over the limit of ${formatSize(limitBytes)}. Use take(n), or raise --max-result-size.`,
+    `An action's result is over the limit of ${formatSize(limitBytes)}. ` +
+      'Use take(n), iterate with `for await`, save the dataset with saveAsTextFile, or raise --max-result-size.',
   );
 }

@@ -25,7 +25,7 @@ export type EncodedClosure = Uint8Array;
 /** Something for each partition. A task is sent only the entries that it needs. */
 export type PerPartition<T> = Map<number, T>;
 
-export type StepKind = 'map' | 'filter' | 'flatMap';
+export type StepKind = 'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'flatMapValues';
 
 export type Operation =
   /** Encoded arrays of records from the driver. */
@@ -36,10 +36,13 @@ export type Operation =
   | { kind: 'concat'; parts: PerPartition<PartitionRef[]> }
   /** A function of one record. Consecutive steps run as one loop. */
   | { kind: 'step'; step: StepKind; parent: NodeId; closure: EncodedClosure }
-  /** A function of the same partition of each parent. */
-  | { kind: 'zip'; parents: NodeId[]; closure: EncodedClosure }
-  /** The parent's pairs, each moved to the partition that a function of its key gives, or else its hash. */
-  | { kind: 'shuffle'; parent: NodeId; partitioner?: EncodedClosure };
+  /** A function of the same partition of each parent. `seed` is that of its `task.random`. */
+  | { kind: 'zip'; parents: NodeId[]; closure: EncodedClosure; seed?: number }
+  /**
+   * The parent's pairs, each moved to the partition that a function of its key gives, or else its hash.
+   * With `ofPages`, the records on both sides are pages of pairs (core/operators/key-page.ts).
+   */
+  | { kind: 'shuffle'; parent: NodeId; partitioner?: EncodedClosure; ofPages?: boolean };
 
 export type PlanNode = Operation & { id: NodeId; partitions: number; site: CallSite };
 export type ShuffleNode = Extract<PlanNode, { kind: 'shuffle' }>;

@@ -42,6 +42,15 @@ export function rowsFrom<T>(batches: () => Iterable<T[]>): Rows<T> {
   return new Rows(batches());
 }
 
+export function mapBatches<T, U>(rows: Rows<T>, transform: (batch: T[]) => U[]): Rows<U> {
+  return rowsFrom(function* () {
+    for (const batch of rows.batches()) {
+      const output = transform(batch);
+      if (output.length > 0) yield output;
+    }
+  });
+}
+
 export function isBlockRecord(record: unknown, depth = 3): boolean {
   if (typeof record !== 'object' || record === null) return false;
   if (ArrayBuffer.isView(record)) return record.byteLength >= BLOCK_BYTES;

@@ -9,12 +9,14 @@ import type { FromDriverInit, ToDriver } from '../proto/index.ts';
 import { captureClosure } from './closures/capture.ts';
 import type { JobModule } from './closures/job-module.ts';
 import { DriverCounter } from './counter.ts';
+import type { Partitioning } from './dataset/partitions.ts';
 
 /** A plan node, with all that must stay alive as long as it does. */
 export interface Planned {
   readonly node: PlanNode;
   readonly parents: Planned[];
   readonly handles: object[];
+  partitioning?: Partitioning;
   isSent: boolean;
 }
 
@@ -42,7 +44,8 @@ export class Session {
   private readonly counters: DriverCounter[] = [];
   /** Tells the coordinator of nodes and broadcasts that the job can no longer reach, so that loops stay flat. */
   private readonly unreachable = new FinalizationRegistry<FromDriverInit>((message) => this.send(message));
-  private readonly lastIds = { node: 0, request: 0, broadcast: 0 };
+  private readonly lastIds = { node: 0, request: 0, broadcast: 0, seed: 0 };
+  private readonly persisted = new Set<NodeId>();
 
   constructor(
     private readonly send: Send,
@@ -86,11 +89,22 @@ export class Session {
     return planned;
   }
 
+  /** Seeds go by the order of the job's calls. Node ids would not do, since they depend on which plan is ready first. */
+  nextSeed(): number {
+    return ++this.lastIds.seed;
+  }
+
+  isPersisted(node: NodeId): boolean {
+    return this.persisted.has(node);
+  }
+
   persist(node: NodeId): void {
+    this.persisted.add(node);
     this.send({ persist: node });
   }
 
   unpersist(node: NodeId): void {
+    this.persisted.delete(node);
     this.send({ unpersist: node });
   }
 

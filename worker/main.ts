@@ -6,10 +6,9 @@ import { serve } from '../core/rpc.ts';
 import { joinClusterStore } from '../storage/store.ts';
 import { blockService } from './block-service.ts';
 import { BlockStore } from './block-store.ts';
+import { blockMemoryBytes } from './memory-budget.ts';
 import { Worker } from './worker.ts';
 
-/** The part of a worker's memory that cached partitions and map outputs may take before they go to disk. */
-const BLOCK_MEMORY_SHARE = 0.5;
 const REJOIN_DELAY_MS = 500;
 
 const config = await receiveConfig<WorkerConfig>();
@@ -19,7 +18,7 @@ removeScratch();
 mkdirSync(config.scratchFolder, { recursive: true, mode: 0o700 });
 
 joinClusterStore(config.coordinator, config.credentials);
-const store = new BlockStore(config.scratchFolder, config.memoryBytes * BLOCK_MEMORY_SHARE);
+const store = new BlockStore(config.scratchFolder, blockMemoryBytes(config.memoryBytes));
 const { port } = await serve({ Blocks: blockService(store) }, config, config.credentials);
 const worker = new Worker({ ...config, port }, store);
 for (let lastReason = ''; ; await sleep(REJOIN_DELAY_MS)) {

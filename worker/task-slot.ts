@@ -24,8 +24,6 @@ interface TaskThread {
   signals: Int32Array;
 }
 
-const MIN_HEAP_BYTES = 128 * MIB;
-
 /** A place for one task at a time. Its thread is replaced when a task is killed or brings it down. */
 export class TaskSlot {
   private current?: TaskThread;
@@ -68,7 +66,7 @@ export class TaskSlot {
   private startThread(): TaskThread {
     const { port1: replies, port2 } = new MessageChannel();
     const signals = sharedArray(Int32Array, Object.keys(Signal).length);
-    const heapBytes = Math.max(this.setup.memoryBytes, MIN_HEAP_BYTES);
+    const { heapBytes } = this.setup;
     const thread = new Thread(distPath('task-thread.js'), {
       workerData: { ...this.setup, replies: port2, signals } satisfies ThreadSetup,
       transferList: [port2],
@@ -141,13 +139,13 @@ export class TaskSlot {
     Atomics.notify(signals, Signal.replied);
   }
 
-  private finish({ records, counterUpdates, inputBytes }: TaskReport): void {
+  private finish({ records, counterUpdates, inputBytes, spilledBytes }: TaskReport): void {
     const { task } = this;
     if (task?.unreadable) this.fail(toFailure(task.unreadable));
     if (!task || task.unreadable) return;
     this.task = undefined;
     const blocks = task.commit();
-    const metrics = { ...task.metrics, inputBytes };
+    const metrics = { ...task.metrics, inputBytes, spilledBytes: task.metrics.spilledBytes + spilledBytes };
     this.services.report({ taskFinished: { attempt: task.launch.attempt, blocks, counterUpdates, metrics } }, records);
   }
 

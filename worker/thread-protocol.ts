@@ -6,6 +6,7 @@ import type { BlockId } from '../core/plan.ts';
 import type { Credentials } from '../core/rpc.ts';
 import type { StoredFile } from '../storage/store.ts';
 import type { BucketFrame } from './block-store.ts';
+import type { SlotMemory } from './memory-budget.ts';
 
 export interface BlockSource {
   block: BlockId;
@@ -23,13 +24,12 @@ export const Signal = {
   collectGarbage: 2,
 } as const;
 
-export interface ThreadSetup {
+export interface ThreadSetup extends SlotMemory {
   /** The address of this worker. */
   address: string;
   coordinator: string;
   credentials: Credentials;
-  /** This thread's share of the worker's memory. */
-  memoryBytes: number;
+  scratchFolder: string;
   replies: MessagePort;
   signals: Int32Array;
 }
@@ -58,6 +58,8 @@ export interface TaskReport {
   records: Uint8Array;
   counterUpdates: Uint8Array;
   inputBytes: number;
+  /** By the task's operators. */
+  spilledBytes: number;
 }
 
 export type FromThread =

@@ -6,6 +6,7 @@ import type { FromWorkerInit, ToWorker } from '../proto/index.ts';
 import { BlockReader } from './block-reader.ts';
 import type { BlockStore } from './block-store.ts';
 import { BroadcastStore } from './broadcast-store.ts';
+import { slotMemory } from './memory-budget.ts';
 import { sharedGarbage } from './shared-garbage.ts';
 import { TaskSlot } from './task-slot.ts';
 
@@ -30,7 +31,13 @@ export class Worker {
       report: (message: FromWorkerInit, payload?: Uint8Array) => this.link?.send(message, payload),
     };
     const { coordinator, credentials } = config;
-    const setup = { address, coordinator, credentials, memoryBytes: config.memoryBytes / config.slots };
+    const setup = {
+      address,
+      coordinator,
+      credentials,
+      scratchFolder: config.scratchFolder,
+      ...slotMemory(config.memoryBytes, config.slots),
+    };
     this.slots = Array.from({ length: config.slots }, () => new TaskSlot(services, setup));
     sharedGarbage.on('collected', () => this.tellThreads({ kind: 'collectGarbage' }));
   }

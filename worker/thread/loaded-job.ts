@@ -34,8 +34,8 @@ export class LoadedJob {
     this.broadcasts.delete(id);
   }
 
-  encode(records: unknown[]): Frame {
-    return encodeFrame(records, { classes: this.bundle });
+  encode(value: unknown): Frame {
+    return encodeFrame(value, { classes: this.bundle });
   }
 
   decode<T = unknown[]>(frame: Frame): T {

@@ -1,11 +1,11 @@
 /** Computes one partition from a task plan, as a pipeline of batches. */
-import { assertPair } from '../../core/built-ins.ts';
 import type { Closure } from '../../core/closure.ts';
 import { decode, encode } from '../../core/codec.ts';
 import { expected, RookeryError } from '../../core/errors.ts';
 import { type Frame, packedSize, packFrames } from '../../core/frames.ts';
 import { resultTooLarge } from '../../core/job-settings.ts';
-import { hashKey } from '../../core/keys.ts';
+import { hashKey } from '../../core/operators/key-page.ts';
+import type { OperatorTask } from '../../core/operators/workspace.ts';
 import {
   type BlockId,
   blockId,
@@ -20,16 +20,18 @@ import {
 import { seededRandom } from '../../core/random.ts';
 import { inBatches, Rows } from '../../core/rows.ts';
 import type { Split, TextChunk } from '../../core/splits.ts';
-import type { PartitionOutput, TaskContext } from '../../core/task-context.ts';
+import type { PartitionOutput } from '../../core/task-context.ts';
 import { readText } from '../../storage/read-text.ts';
 import type { BlockSource, TaskReport } from '../thread-protocol.ts';
 import { BlockWriter } from './block-writer.ts';
 import { readBlocks, reportProgress, setup, warn } from './daemon-port.ts';
 import { runSteps, type Step } from './fused-steps.ts';
 import type { LoadedJob } from './loaded-job.ts';
+import { writePages, writePairs } from './map-output.ts';
 import { openInput } from './open-input.ts';
 import { reviveClosure } from './revive-closure.ts';
 import { TaskCounters } from './task-counters.ts';
+import { TaskWorkspace } from './task-workspace.ts';
 
 type Batches = Iterable<unknown[]>;
 
@@ -46,6 +48,7 @@ export class Task {
   /** Where cached partitions are, including those that this task has just written. */
   private readonly cached: Map<BlockId, string>;
   private readonly plannedInputBytes: number;
+  private readonly workspace: TaskWorkspace;
   private inputBytes = 0;
 
   constructor(
@@ -54,11 +57,20 @@ export class Task {
   ) {
     this.nodes = new Map(plan.nodes.map((node) => [node.id, node]));
     this.cached = plan.cached;
+    this.workspace = new TaskWorkspace(job);
     const splits = plan.nodes.flatMap((node) => (node.kind === 'text' ? [...node.parts.values()].flat() : []));
     this.plannedInputBytes = splits.reduce((size, { start, end }) => size + end - start, 0);
   }
 
   async run(): Promise<TaskReport> {
+    try {
+      return await this.produce();
+    } finally {
+      this.workspace.close();
+    }
+  }
+
+  private async produce(): Promise<TaskReport> {
     const { root, shuffle } = this.plan;
     const batches = await this.open(root);
     if (shuffle) this.writeMapOutput(shuffle, batches);
@@ -68,6 +80,7 @@ export class Task {
       records,
       counterUpdates: updates.length > 0 ? encode(updates) : new Uint8Array(),
       inputBytes: this.inputBytes,
+      spilledBytes: this.workspace.spilledBytes,
     };
   }
 
@@ -105,7 +118,7 @@ export class Task {
       case 'step':
         return this.fuseSteps(ref);
       case 'zip':
-        return this.callPartitionFunction(node.closure, ref, await this.openInputs(node, partition));
+        return this.callPartitionFunction(node, ref, await this.openInputs(node, partition));
       case 'shuffle': {
         const holders = expected(this.plan.mapOutputs.get(node.id), 'the map outputs');
         const sources = holders.map((holder, mapper) => ({ block: blockId('shuffle', node.id, mapper), holder }));
@@ -126,21 +139,28 @@ export class Task {
     return runSteps(this.job, steps, await this.open({ node: id, partition }));
   }
 
-  private async callPartitionFunction(closure: EncodedClosure, ref: PartitionRef, inputs: Batches[]): Promise<Batches> {
-    const fn = this.revive<(...args: unknown[]) => PartitionOutput<unknown>>(closure, ref);
-    const context: TaskContext = { partition: ref.partition, random: seededRandom(ref.node, ref.partition) };
+  private async callPartitionFunction(
+    node: PlanNode & { kind: 'zip' },
+    ref: PartitionRef,
+    inputs: Batches[],
+  ): Promise<Batches> {
+    const fn = this.revive<(...args: unknown[]) => PartitionOutput<unknown>>(node.closure, ref);
+    const { partition } = ref;
+    const context: OperatorTask = {
+      partition,
+      random: seededRandom(node.seed ?? 0, partition),
+      workspace: this.workspace,
+    };
     const output = await fn(...inputs.map((input) => new Rows(input)), context);
     if (Symbol.iterator in Object(output)) return inBatches(output as Iterable<unknown>);
     if (!(Symbol.asyncIterator in Object(output))) {
-      const { operator, location } = expected(this.nodes.get(ref.node), 'the node').site;
+      const { operator, location } = node.site;
       throw new RookeryError(
         `The function given to ${operator} at ${location} must return an array or another iterable.`,
         'code',
       );
     }
-    const records: unknown[] = [];
-    for await (const record of output) records.push(record);
-    return inBatches(records);
+    return this.workspace.spool(output as AsyncIterable<unknown>);
   }
 
   private *readSplits(splits: Split[]): Generator<TextChunk[]> {
@@ -156,25 +176,12 @@ export class Task {
   }
 
   private writeMapOutput(shuffle: ShuffleNode, batches: Batches): void {
-    const { id, partitions, partitioner } = shuffle;
+    const { id, partitions, partitioner, ofPages } = shuffle;
     const { partition } = this.plan.root;
-    const bucketOf = partitioner
-      ? this.revive<(key: unknown) => number>(partitioner, { node: id, partition })
-      : (key: unknown) => hashKey(key) % partitions;
-    const writer = new BlockWriter(this.job, blockId('shuffle', id, partition));
-    for (const batch of batches) {
-      for (const pair of batch as [unknown, unknown][]) {
-        assertPair(pair);
-        const bucket = bucketOf(pair[0]);
-        if (!(Number.isInteger(bucket) && bucket >= 0 && bucket < partitions)) {
-          throw new RangeError(
-            `A partitioner must give a whole number from 0 to ${partitions - 1}, but gave ${bucket}`,
-          );
-        }
-        writer.add(bucket, pair);
-      }
-    }
-    writer.flush();
+    const output = { job: this.job, block: blockId('shuffle', id, partition), partitions };
+    if (ofPages) writePages(output, batches);
+    else if (partitioner) writePairs(output, batches, this.revive(partitioner, { node: id, partition }));
+    else writePairs(output, batches, (key) => hashKey(key) % partitions);
   }
 
   private encodeResult(batches: Batches): Uint8Array {

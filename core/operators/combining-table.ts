@@ -1,0 +1,153 @@
+import { BATCH_RECORDS } from '../rows.ts';
+import { MIB } from '../sizes.ts';
+import { heapSize, meanHeapSize } from './heap-size.ts';
+import { entryWords, type KeyPage, KeyWriter, readKeys } from './key-page.ts';
+import { KeyTable } from './key-table.ts';
+import { radixOrder } from './radix-order.ts';
+import { MemoryLease, type MemoryPool } from './workspace.ts';
+
+/** How values of type `V` are folded into a total of type `C`. */
+export interface Fold<V, C> {
+  start(value: V): C;
+  add(total: C, value: V): C;
+}
+
+/** A table that measures above this part of its limit is full. The slack keeps measuring rare. */
+const FULL_SHARE = 0.75;
+/** What a total is assumed to spend on keeping a value, as a set or a list does. */
+const GROWTH_BYTES_PER_VALUE = 24;
+/** A total's place in an array that is being grown, and the arrays that put the keys in order at the end. */
+const BYTES_PER_KEY = 36;
+const MAX_BATCH_BYTES = MIB;
+
+/** A total for each key, in memory, with an account of its size. */
+export class CombiningTable<C> {
+  private readonly table = new KeyTable();
+  private readonly lease: MemoryLease;
+  private totals: C[] = [];
+  /** The size of the totals when they were last measured, plus all that was added since, as if they had kept it. */
+  private totalsBytes = 0;
+  private largestIndex = 0;
+  /** The size of the largest total when they were last measured. */
+  largestBytes = 0;
+
+  constructor(pool: MemoryPool) {
+    this.lease = new MemoryLease(pool);
+  }
+
+  get sizeBytes(): number {
+    return this.table.sizeBytes + this.totals.length * BYTES_PER_KEY + this.totalsBytes;
+  }
+
+  get limitBytes(): number {
+    return this.lease.limitBytes;
+  }
+
+  add<V>(page: KeyPage<V>, { start, add }: Fold<V, C>): void {
+    const { totals } = this;
+    const { values, originals } = page;
+    const known = totals.length;
+    const numbers = this.table.numberKeys(page);
+    const valueBytes = meanHeapSize(values) + GROWTH_BYTES_PER_VALUE;
+    for (let index = 0; index < values.length; index++) {
+      const number = numbers[index];
+      if (number < totals.length) totals[number] = add(totals[number], values[index]);
+      else totals.push(start(values[index]));
+    }
+    const created = totals.length - known;
+    const createdBytes = meanHeapSize(totals, known) + (originals.length > 0 ? meanHeapSize(originals) : 0);
+    this.totalsBytes += created * createdBytes + (values.length - created) * valueBytes;
+    this.lease.hold(this.sizeBytes);
+  }
+
+  isFull(): boolean {
+    if (this.sizeBytes <= this.limitBytes) return false;
+    this.measure();
+    return this.sizeBytes > this.limitBytes * FULL_SHARE;
+  }
+
+  largestKey(): unknown {
+    const { words, originals } = this.table.keys;
+    let at = 0;
+    for (let index = 0; index < this.largestIndex; index++) at += entryWords(words[at + 1]);
+    const entry = words.subarray(at, at + entryWords(words[at + 1]));
+    return readKeys({ words: entry, values: [], originals: [originals[this.largestIndex]] })[0];
+  }
+
+  /** Empties the table, in the order that keys came. Each page holds until the next is asked for. */
+  *drain(): Generator<KeyPage<C>> {
+    const { words, originals } = this.table.keys;
+    const step = this.batchLength();
+    for (let from = 0, at = 0; from < this.totals.length; from += step) {
+      const values = this.totals.slice(from, from + step);
+      const start = at;
+      for (let index = 0; index < values.length; index++) at += entryWords(words[at + 1]);
+      yield { words: words.subarray(start, at), values, originals: originals.slice(from, from + step) };
+    }
+    this.clear();
+  }
+
+  /** Empties the table, in the order of the keys' hashes. */
+  *finish(): Generator<[unknown, C][]> {
+    const { totals } = this;
+    const all = this.table.keys.page(totals);
+    const { hashes, starts } = indexEntries(all);
+    const order = radixOrder(hashes);
+    const keys = new KeyWriter();
+    const step = this.batchLength();
+    for (let from = 0; from < order.length; from += step) {
+      yield gatherPairs(all, starts, order.subarray(from, from + step), keys);
+    }
+    this.clear();
+  }
+
+  private batchLength(): number {
+    const pairBytes = (this.table.keys.length * 4) / this.totals.length + meanHeapSize(this.totals);
+    return Math.min(Math.ceil(MAX_BATCH_BYTES / pairBytes), BATCH_RECORDS);
+  }
+
+  private clear(): void {
+    this.table.clear();
+    this.totals = [];
+    this.totalsBytes = 0;
+    this.largestBytes = 0;
+    this.lease.hold(0);
+  }
+
+  private measure(): void {
+    const { totals } = this;
+    const { originals } = this.table.keys;
+    let totalsBytes = originals.length * meanHeapSize(originals);
+    this.largestBytes = 0;
+    for (let index = 0; index < totals.length; index++) {
+      const sizeBytes = heapSize(totals[index]);
+      totalsBytes += sizeBytes;
+      if (sizeBytes <= this.largestBytes) continue;
+      this.largestBytes = sizeBytes;
+      this.largestIndex = index;
+    }
+    this.totalsBytes = totalsBytes;
+    this.lease.hold(this.sizeBytes);
+  }
+}
+
+function indexEntries({ words, values }: KeyPage): { hashes: Uint32Array; starts: Int32Array } {
+  const hashes = new Uint32Array(values.length);
+  const starts = new Int32Array(values.length);
+  for (let index = 0, at = 0; index < values.length; index++, at += entryWords(words[at + 1])) {
+    hashes[index] = words[at];
+    starts[index] = at;
+  }
+  return { hashes, starts };
+}
+
+/** Each step is a loop of its own, so that its cache misses overlap. */
+function gatherPairs<C>(all: KeyPage<C>, starts: Int32Array, indexes: Uint32Array, keys: KeyWriter): [unknown, C][] {
+  const places = new Int32Array(indexes.length);
+  const values: C[] = [];
+  for (let i = 0; i < indexes.length; i++) places[i] = starts[indexes[i]];
+  for (let i = 0; i < indexes.length; i++) values.push(all.values[indexes[i]]);
+  keys.clear();
+  for (let i = 0; i < indexes.length; i++) keys.addEntry(all, places[i], indexes[i]);
+  return readKeys(keys.page(values)).map((key, i) => [key, values[i]]);
+}
