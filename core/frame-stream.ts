@@ -2,11 +2,13 @@
 import type { FramePiece } from '../proto/index.ts';
 import { type Frame, packedFrameHasArrays, packedParts, packedSize, packFrames, unpackFrames } from './frames.ts';
 import { CHUNK_BYTES, inChunks } from './rpc.ts';
+import { traffic } from './traffic.ts';
 
 export function* toPieces(frame: Frame, blockIndex = 0): Generator<FramePiece> {
   let frameBytes = packedSize(frame);
   for (const part of frameBytes <= CHUNK_BYTES ? [packFrames([frame])] : packedParts(frame)) {
     for (const data of inChunks(part)) {
+      traffic.sentBytes += data.length;
       yield { data: data as Buffer, frameBytes, blockIndex };
       frameBytes = 0;
     }
@@ -33,6 +35,7 @@ export async function* fromPieces(
     // `fill` copies with memcpy, where `set` on shared memory goes word by word.
     packed.fill(data, filled, filled + data.length);
     filled += data.length;
+    traffic.receivedBytes += data.length;
     if (filled === packed.length) yield { frame: unpackFrames(packed)[0], blockIndex };
   }
 }

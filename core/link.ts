@@ -1,5 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
 import { CHUNK_BYTES, reasonOf } from './rpc.ts';
+import { traffic } from './traffic.ts';
 
 interface Envelope {
   body?: string;
@@ -31,6 +32,7 @@ export class Link<In extends Envelope, Out extends object> {
   /** Queues a message. The pieces are views of the payload, and each is serialised only when its turn comes. */
   send(message: Out, payload: Uint8Array = new Uint8Array()): void {
     if (!this.isOpen) return;
+    traffic.sentBytes += payload.length;
     let start = 0;
     for (; payload.length - start > CHUNK_BYTES; start += CHUNK_BYTES) {
       this.stream.write({ payload: payload.subarray(start, start + CHUNK_BYTES) });
@@ -47,6 +49,7 @@ export class Link<In extends Envelope, Out extends object> {
 
   private receive(message: In): void {
     if (!this.isOpen) return;
+    traffic.receivedBytes += message.payload?.length ?? 0;
     if (message.payload?.length) this.pieces.push(message.payload);
     if (!message.body) {
       this.listener.piece?.();

@@ -6,6 +6,7 @@ import { pathToFileURL } from 'node:url';
 import { type BuildFailure, type BuildOptions, build, formatMessages, type Plugin } from 'esbuild';
 import { InputError } from '../core/errors.ts';
 import { EXPORTS_VARIABLE, REQUIRE_FUNCTION } from '../core/job-bundle.ts';
+import { jobPages } from './page-bundler.ts';
 
 export interface BundledJob {
   code: string;
@@ -80,7 +81,7 @@ export async function bundleJob(file: string, options: BundleOptions): Promise<B
       sourcesContent: false,
       legalComments: 'none',
       logLevel: 'silent',
-      plugins: [nodeModules, filePaths],
+      plugins: [nodeModules, jobPages, filePaths],
     });
     const text = (suffix: string): string => outputFiles.find(({ path }) => path.endsWith(suffix))?.text ?? '';
     const map: { sources: string[] } = JSON.parse(text('.map'));

@@ -5,6 +5,7 @@ import { type BuildOptions, build } from 'esbuild';
 import { buildCatalog, buildJobs } from './build-jobs.ts';
 import { buildKernels } from './build-kernels.ts';
 import { buildProto } from './build-proto.ts';
+import { buildUi } from './build-ui.ts';
 
 const loader: BuildOptions['loader'] = { '.wasm': 'binary' };
 const common: BuildOptions = {
@@ -44,7 +45,12 @@ rmSync('dist', { recursive: true, force: true });
 buildProto();
 buildCatalog();
 await buildKernels();
-await Promise.all([buildProcesses(), build({ ...common, entryPoints: ['library.ts'] }), buildJobs({ loader })]);
+await Promise.all([
+  buildProcesses(),
+  build({ ...common, entryPoints: ['library.ts'] }),
+  buildJobs({ loader }),
+  buildUi(),
+]);
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--project', 'tsconfig.types.json'], {
   stdio: 'inherit',
 });

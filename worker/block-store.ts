@@ -25,6 +25,10 @@ export class Block {
     private readonly memory: { freeBytes: number },
   ) {}
 
+  get residentBytes(): number {
+    return this.memoryBytes;
+  }
+
   get spilledBytes(): number {
     return this.fileBytes;
   }
@@ -113,6 +117,11 @@ export class BlockStore {
     const block = this.jobs.get(job)?.get(id);
     if (!block) throw new RookeryError(`it no longer has block ${id}`);
     return block;
+  }
+
+  /** The committed blocks, by job. */
+  get contents(): ReadonlyMap<string, ReadonlyMap<BlockId, Block>> {
+    return this.jobs;
   }
 
   drop(job: string, ids: Iterable<BlockId>): void {
