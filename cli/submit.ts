@@ -17,16 +17,26 @@ async function run(source: JobSource, flags: Flags, job?: JobCommand): Promise<v
   const stop = (): void => stopping.abort();
   for (const signal of STOP_SIGNALS) process.once(signal, stop);
   let result: unknown;
+  let statusUrl: string | undefined;
   try {
     result = await runJob(source, {
       ...flags,
       signal: stopping.signal,
       onLog: (text) => bar.log(text),
       onProgress: (progress) => bar.show(progress),
+      onStatusPage(url) {
+        statusUrl = url;
+        bar.log(`Status page: ${url}\n`);
+      },
     });
   } finally {
     bar.clear();
-    for (const signal of STOP_SIGNALS) process.off(signal, stop);
+    if (flags.keep && statusUrl && !stopping.signal.aborted) {
+      // It waits its turn, to come after the result or the error.
+      setImmediate(() => console.error(`The status page stays at ${statusUrl} until you press Ctrl-C.`));
+    } else {
+      for (const signal of STOP_SIGNALS) process.off(signal, stop);
+    }
   }
   // A built-in job applies --top itself. A user's result is cut only for a table, or on request.
   const top = job ? 'all' : (flags.top ?? (flags.json ? 'all' : DEFAULT_TOP));
@@ -53,6 +63,7 @@ export function submitCommand(): Command {
     )
     .option('--json', 'print the result as one JSON value')
     .option('--out <dir>', 'save the whole result as files')
+    .option('--keep', "leave a local run's status page up after the job, until Ctrl-C")
     .commandsGroup('Built-in jobs:')
     .addHelpText('after', '\nExample:\n  rookery submit word-count.ts --top 10 -- book.txt')
     .action((file: string, args: string[], flags: Flags) => run(fileSource(file, args, process.cwd()), flags));

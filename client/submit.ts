@@ -30,15 +30,22 @@ export interface SubmitOptions {
   out?: string;
   strict?: boolean;
   encoding?: string;
+  /** Leaves a local cluster and its status page up after the job, until `signal` aborts or this process ends. */
+  keep?: boolean;
   /** Stops the job, and makes `submit` reject. */
   signal?: AbortSignal;
   /** Takes what the job prints, and warnings. By default they go to standard error. */
   onLog?(text: string): void;
   onProgress?(progress: JobProgress): void;
+  /** Takes the address of the job's status page, once the job has started. */
+  onStatusPage?(url: string): void;
 }
 
 /** A cluster, for as long as one job needs it. */
-export type OpenCluster = Pick<TemporaryCluster, 'address' | 'credentials' | 'workers' | 'breakdown' | 'stop'>;
+export type OpenCluster = Pick<
+  TemporaryCluster,
+  'address' | 'credentials' | 'workers' | 'breakdown' | 'statusUrl' | 'stop'
+>;
 
 const MAX_LOCAL_WORKERS = 64;
 const MIN_WORKER_MEMORY_BYTES = 64 * MIB;
@@ -55,6 +62,7 @@ function settingsOf(options: SubmitOptions): JobSettings {
   return {
     top: options.top,
     wantsOutput: options.out !== undefined,
+    wantsPage: options.keep ?? false,
     strict: options.strict ?? false,
     splitBytes: options.splitSize === undefined ? undefined : parseSize(options.splitSize),
     encoding: options.encoding === undefined ? undefined : canonicalEncoding(options.encoding),
@@ -95,6 +103,7 @@ export async function runJob(
   if (out) prepareOutputFolder(out);
   const cluster = openCluster(options);
   let client: JobClient | undefined;
+  let hasStarted = false;
 
   async function run(): Promise<unknown> {
     // gRPC and the bundler load only now, while the cluster's processes are starting.
@@ -106,6 +115,8 @@ export async function runJob(
     client = new JobClient(address, cluster.credentials);
     const { name, args } = source;
     const id = await client.submit({ name, args, cwd: resolve(cwd), settings, minWorkers: cluster.workers }, bundle);
+    hasStarted = true;
+    options.onStatusPage?.(`${await cluster.statusUrl}/jobs/${id}`);
     const { outputFiles } = await client.watch(id, { onLog, onProgress });
     if (out) for (const file of outputFiles) await saveOutputFile(out, file, client.readFile(id, file));
     return client.result(id);
@@ -115,7 +126,9 @@ export async function runJob(
     return await Promise.race([run(), cluster.breakdown, whenAborted(options.signal)]);
   } finally {
     client?.close();
-    await cluster.stop();
+    if (options.keep && hasStarted && !options.signal?.aborted)
+      options.signal?.addEventListener('abort', () => cluster.stop());
+    else await cluster.stop();
   }
 }
 

@@ -4,8 +4,12 @@ import { encode } from '../core/codec.ts';
 import type { Failure } from '../core/errors.ts';
 import type { Link } from '../core/link.ts';
 import type { FromWorker, ToWorkerInit, WorkerHello } from '../proto/index.ts';
+import type { History } from './history/history.ts';
+import type { ClusterGauges, TaskReport } from './history/job-recorder.ts';
+import { addBytes, noBytes } from './history/stage-record.ts';
+import { WorkerRecord } from './history/worker-record.ts';
 import type { Job, JobEnding } from './job.ts';
-import type { Command, Event, JobId, WorkerId } from './scheduler/events.ts';
+import type { AttemptId, Command, Event, JobId, WorkerId } from './scheduler/events.ts';
 import { Scheduler } from './scheduler/scheduler.ts';
 
 export interface ConnectedWorker extends WorkerHello {
@@ -13,23 +17,33 @@ export interface ConnectedWorker extends WorkerHello {
   link: Link<FromWorker, ToWorkerInit>;
   /** By attempt, as of the last heartbeat. */
   progress: Record<number, number>;
+  record: WorkerRecord;
   /** Set once the worker is to be removed. */
   drain?: 'draining' | 'drained';
 }
 
 /** What a finished task brings for its driver. The scheduler decides whether it counts. */
-export interface TaskOutput {
+export interface TaskOutput extends TaskReport {
   records: Uint8Array;
   counterUpdates: Uint8Array;
 }
 
-export class Coordinator extends EventEmitter<{ workerJoined: [] }> {
+const MAX_LOST_WORKERS = 50;
+
+export class Coordinator extends EventEmitter<{ workerJoined: [] }> implements ClusterGauges {
   readonly workers = new Map<WorkerId, ConnectedWorker>();
+  /** The jobs that are running. The history has the others too. */
   readonly jobs = new Map<JobId, Job>();
+  /** Since this process started. */
+  readonly totals = { tasks: { succeeded: 0, failed: 0, cancelled: 0 }, bytes: noBytes() };
   private readonly scheduler: Scheduler;
+  private readonly lostWorkers: WorkerRecord[] = [];
   private workersSeen = 0;
 
-  constructor(workerTimeoutTicks: number) {
+  constructor(
+    workerTimeoutTicks: number,
+    readonly history: History,
+  ) {
     super();
     this.setMaxListeners(0);
     this.scheduler = new Scheduler({ workerTimeoutTicks });
@@ -39,12 +53,23 @@ export class Coordinator extends EventEmitter<{ workerJoined: [] }> {
     return [...this.workers.values()].reduce((slots, worker) => slots + worker.slots, 0);
   }
 
+  /** The workers that were lately lost, and then those that are connected. */
+  get workerRecords(): WorkerRecord[] {
+    return [...this.lostWorkers, ...[...this.workers.values()].map(({ record }) => record)];
+  }
+
+  fractionOf(worker: WorkerId, attempt: AttemptId): number {
+    return this.workers.get(worker)?.progress[attempt] ?? 0;
+  }
+
   feed(event: Event, output?: TaskOutput): void {
+    if ('job' in event) this.jobs.get(event.job)?.recorder.observeEvent(event);
     for (const command of this.scheduler.handle(event)) this.carryOut(command, output);
   }
 
   addWorker(hello: WorkerHello, address: string, link: ConnectedWorker['link']): ConnectedWorker {
-    const worker = { ...hello, id: `worker-${++this.workersSeen}`, link, progress: {} };
+    const id = `worker-${++this.workersSeen}`;
+    const worker = { ...hello, id, link, progress: {}, record: new WorkerRecord(id, hello) };
     this.workers.set(worker.id, worker);
     link.send({ welcome: worker.id });
     this.feed({ kind: 'WorkerJoined', worker: worker.id, address, slots: hello.slots });
@@ -65,6 +90,7 @@ export class Coordinator extends EventEmitter<{ workerJoined: [] }> {
 
   addJob(job: Job): void {
     this.jobs.set(job.id, job);
+    this.history.save(job);
     this.feed({ kind: 'JobStarted', job: job.id });
   }
 
@@ -72,12 +98,15 @@ export class Coordinator extends EventEmitter<{ workerJoined: [] }> {
     if (job.state !== 'running') return;
     this.feed({ kind: 'JobEnded', job: job.id });
     job.end(ending, failure);
+    this.jobs.delete(job.id);
+    this.history.save(job);
+    this.history.prune();
   }
 
   private carryOut(command: Command, output: TaskOutput | undefined): void {
     const worker = 'worker' in command ? this.workers.get(command.worker) : undefined;
     const job = 'job' in command ? this.jobs.get(command.job) : undefined;
-    job?.progress.observe(command);
+    job?.recorder.observeCommand(command, output);
     switch (command.kind) {
       case 'LaunchTask':
         worker?.link.send({ launchTask: { attempt: command.attempt, job: command.job } }, encode(command.plan));
@@ -99,10 +128,15 @@ export class Coordinator extends EventEmitter<{ workerJoined: [] }> {
         break;
       case 'AcceptTask': {
         const { action, partition } = command;
+        this.totals.tasks.succeeded++;
+        if (output?.metrics) addBytes(this.totals.bytes, output.metrics);
         if (output?.counterUpdates.length) job?.driver?.send({ counterUpdates: {} }, output.counterUpdates);
         if (action !== undefined) job?.driver?.send({ partitionResult: { action, partition } }, output?.records);
         break;
       }
+      case 'DiscardTask':
+        this.totals.tasks[command.failure ? 'failed' : 'cancelled']++;
+        break;
       case 'EndAction':
         job?.driver?.send({ requestEnd: { id: command.action, failure: command.failure } });
         break;
@@ -113,7 +147,12 @@ export class Coordinator extends EventEmitter<{ workerJoined: [] }> {
     this.workers.delete(worker.id);
     worker.link.close(reason);
     if (worker.drain === 'drained') return;
+    worker.record.lose(reason);
+    if (this.lostWorkers.push(worker.record) > MAX_LOST_WORKERS) this.lostWorkers.shift();
     const outlook = this.workers.size > 0 ? 'Its work will be done again.' : 'The job waits for a worker to join.';
-    for (const job of this.jobs.values()) job.warn(`Lost ${worker.id} on ${worker.host}: ${reason}. ${outlook}`);
+    for (const job of this.jobs.values()) {
+      job.recorder.loseWorker(worker.id, reason);
+      job.warn(`Lost ${worker.id} on ${worker.host}: ${reason}. ${outlook}`);
+    }
   }
 }

@@ -70,6 +70,22 @@ function handle(coordinator: Coordinator, job: Job, message: FromDriver, payload
     case 'forget':
       coordinator.feed({ kind: 'NodeForgotten', job: job.id, node: message.forget });
       break;
+    case 'startLoop': {
+      const { name, location, atMost } = message.startLoop;
+      job.recorder.startLoop(name, location, atMost || undefined);
+      break;
+    }
+    case 'endRound':
+      job.recorder.reportRound(message.endRound.name, JSON.parse(message.endRound.figures));
+      break;
+    case 'publishPage':
+      job.page.publish(message.publishPage);
+      break;
+    case 'queryEnd': {
+      const { id, failure } = message.queryEnd;
+      job.page.answer(id, failure ? { failure: failure as Failure } : { json: payload });
+      break;
+    }
     case 'finish':
       job.outcome = { failure: (message.finish.failure as Failure | null) ?? undefined };
       job.driver?.close('the job is over');

@@ -13,7 +13,8 @@ import { answerWith, CHUNK_BYTES, refusalOf } from '../core/rpc.ts';
 import type { Chunk, Empty, JobEventInit, JobFile, JobRef, SubmitPiece } from '../proto/index.ts';
 import type { Coordinator } from './coordinator.ts';
 import type { DriverPool } from './driver-pool.ts';
-import type { Job } from './job.ts';
+import type { KnownJob } from './history/stored-job.ts';
+import { Job } from './job.ts';
 import { type Submission, startJob } from './start-job.ts';
 
 const PROGRESS_INTERVAL_MS = 250;
@@ -27,23 +28,27 @@ async function receiveSubmission(call: ServerReadableStream<SubmitPiece, JobRef>
   };
 }
 
-function watch(coordinator: Coordinator, job: Job, call: ServerWritableStream<JobRef, JobEventInit>): void {
+type WatchCall = ServerWritableStream<JobRef, JobEventInit>;
+
+async function sendEnding(job: KnownJob, call: WatchCall): Promise<void> {
+  const { state } = job.summary();
+  const outputFiles = state === 'succeeded' ? await readdir(job.folder.outputs).catch(() => []) : [];
+  call.write({ end: { state, failure: job.failure, outputFiles } });
+  call.end();
+}
+
+async function replay(job: KnownJob, call: WatchCall): Promise<void> {
+  const log = await job.logText();
+  if (log) call.write({ log });
+  await sendEnding(job, call);
+}
+
+function watch(job: Job, call: WatchCall): void {
   const sendLog = (log: string): boolean => call.write({ log });
-  const sendEnd = async (): Promise<void> => {
-    const outputFiles = job.state === 'succeeded' ? await readdir(job.folder.outputs).catch(() => []) : [];
-    call.write({ end: { state: job.state, failure: job.failure, outputFiles } });
-    call.end();
-  };
+  const sendEnd = (): Promise<void> => sendEnding(job, call);
   for (const text of job.recentLog) sendLog(text);
-  if (job.state !== 'running') {
-    sendEnd();
-    return;
-  }
   const timer = setInterval(() => {
-    if (job.state !== 'running') return;
-    call.write({
-      progress: job.progress.current((id, attempt) => coordinator.workers.get(id)?.progress[attempt] ?? 0),
-    });
+    if (job.state === 'running') call.write({ progress: job.recorder.progress() });
   }, PROGRESS_INTERVAL_MS);
   job.on('log', sendLog);
   job.ended.addEventListener('abort', sendEnd);
@@ -59,8 +64,8 @@ export function jobService(
   drivers: DriverPool,
   folder: string,
 ): UntypedServiceImplementation {
-  function findJob(id: string): Job {
-    const job = coordinator.jobs.get(id);
+  function findJob(id: string): KnownJob {
+    const job = coordinator.history.find(id);
     if (!job) throw new RookeryError(`This cluster has no job ${id}.`);
     return job;
   }
@@ -75,9 +80,11 @@ export function jobService(
       }
     },
 
-    Watch(call: ServerWritableStream<JobRef, JobEventInit>): void {
+    Watch(call: WatchCall): void {
       try {
-        watch(coordinator, findJob(call.request.id), call);
+        const job = findJob(call.request.id);
+        if (job instanceof Job) watch(job, call);
+        else replay(job, call);
       } catch (error) {
         call.emit('error', refusalOf(error));
       }
@@ -85,7 +92,8 @@ export function jobService(
 
     Cancel(call: ServerUnaryCall<JobRef, Empty>, reply: sendUnaryData<Empty>): void {
       try {
-        coordinator.endJob(findJob(call.request.id), 'cancelled', systemFailure('The job was cancelled.'));
+        const job = findJob(call.request.id);
+        if (job instanceof Job) coordinator.endJob(job, 'cancelled', systemFailure('The job was cancelled.'));
         reply(null, {});
       } catch (error) {
         reply(refusalOf(error));

@@ -5,8 +5,12 @@ import type { JobFolder } from '../core/job-folder.ts';
 import type { JobSettings } from '../core/job-settings.ts';
 import type { Link } from '../core/link.ts';
 import { MIB } from '../core/sizes.ts';
+import type { JobActivity, JobSummary, Outlook } from '../core/status-api.ts';
 import type { FromDriver, JobSpec, ToDriverInit } from '../proto/index.ts';
-import { JobProgress } from './job-progress.ts';
+import { type ClusterGauges, JobRecorder } from './history/job-recorder.ts';
+import { hideSecretArguments, hideSecrets } from './history/secrets.ts';
+import type { KnownJob } from './history/stored-job.ts';
+import { JobPage } from './job-page.ts';
 import type { JobId } from './scheduler/events.ts';
 import { SubmitterFiles } from './submitter-files.ts';
 
@@ -16,7 +20,7 @@ export type JobEnding = 'succeeded' | 'failed' | 'cancelled';
 const KEPT_LOG_CHARACTERS = MIB;
 
 /** What the coordinator holds for one job, apart from the scheduler's state. */
-export class Job extends EventEmitter<{ log: [text: string] }> {
+export class Job extends EventEmitter<{ log: [text: string] }> implements KnownJob {
   state: 'running' | JobEnding = 'running';
   failure?: Failure;
   driver?: Link<FromDriver, ToDriverInit>;
@@ -26,8 +30,12 @@ export class Job extends EventEmitter<{ log: [text: string] }> {
   /** Absent if the cluster reads the submitter's files in place. */
   readonly submitterFiles?: SubmitterFiles;
   readonly broadcasts = new Map<number, Frame>();
-  readonly progress = new JobProgress();
+  readonly recorder: JobRecorder;
+  readonly page = new JobPage((pageQuery) => this.driver?.send({ pageQuery }));
   readonly recentLog: string[] = [];
+  private readonly startedAt = new Date().toISOString();
+  private readonly startMs = performance.now();
+  private durationMs?: number;
   private logCharacters = 0;
   private readonly warnings = new Set<string>();
   private readonly ending = new AbortController();
@@ -36,8 +44,10 @@ export class Job extends EventEmitter<{ log: [text: string] }> {
     readonly id: JobId,
     readonly spec: JobSpec,
     readonly folder: JobFolder,
+    cluster: ClusterGauges,
   ) {
     super();
+    this.recorder = new JobRecorder(cluster, () => this.elapsedMs());
     this.settings = JSON.parse(spec.settings);
     if (spec.remote) this.submitterFiles = new SubmitterFiles(folder, spec.cwd, spec.remote);
   }
@@ -45,6 +55,29 @@ export class Job extends EventEmitter<{ log: [text: string] }> {
   /** Aborts when the job ends. */
   get ended(): AbortSignal {
     return this.ending.signal;
+  }
+
+  summary(): JobSummary {
+    return {
+      id: this.id,
+      name: this.spec.name,
+      args: hideSecretArguments(this.spec.args),
+      state: this.state,
+      startedAt: this.startedAt,
+      durationMs: this.elapsedMs(),
+      ...this.recorder.totals(),
+      progress: this.state === 'running' ? this.outlook() : undefined,
+      error: this.failure && hideSecrets(this.failure.message.split('\n')[0]),
+      page: this.page.view,
+    };
+  }
+
+  activity(): JobActivity {
+    return this.recorder.activity();
+  }
+
+  logText(): string {
+    return this.recentLog.join('');
   }
 
   log(text: string): void {
@@ -63,10 +96,21 @@ export class Job extends EventEmitter<{ log: [text: string] }> {
   }
 
   end(ending: JobEnding, failure?: Failure): void {
+    this.durationMs = this.elapsedMs();
     this.state = ending;
     this.failure = failure;
     this.driver = undefined;
     this.broadcasts.clear();
+    this.page.close();
     this.ending.abort();
+  }
+
+  private outlook(): Outlook {
+    return this.page.view?.isServing ? { activity: 'Answering the queries of its page' } : this.recorder.outlook();
+  }
+
+  /** Hundredths of a millisecond are enough, and keep the timeline's JSON short. */
+  private elapsedMs(): number {
+    return this.durationMs ?? Math.round((performance.now() - this.startMs) * 100) / 100;
   }
 }

@@ -1,4 +1,4 @@
-/** The coordinator process. It prints `{"port": N}` once it is listening. */
+/** The coordinator process. It prints `{"port": N, "statusPort": M}` once it is listening. */
 import { mkdirSync, rmSync } from 'node:fs';
 import { type CoordinatorConfig, HEARTBEAT_MS, receiveConfig } from '../core/daemon.ts';
 import { joinAddress, serve } from '../core/rpc.ts';
@@ -7,9 +7,14 @@ import { Coordinator } from './coordinator.ts';
 import { DriverPool } from './driver-pool.ts';
 import { driverService } from './driver-service.ts';
 import { fileService } from './file-service.ts';
+import { History } from './history/history.ts';
 import { jobService } from './job-service.ts';
+import { serveStatus } from './status/listen.ts';
 import { submitterService } from './submitter-service.ts';
 import { workerService } from './worker-service.ts';
+
+/** How much of a running job's history a crash can lose. */
+const SAVE_INTERVAL_MS = 10_000;
 
 const config = await receiveConfig<CoordinatorConfig>();
 const drivers = new DriverPool({ keepsSpare: !config.isTemporary });
@@ -19,7 +24,14 @@ process.on('exit', () => {
 });
 mkdirSync(config.folder, { recursive: true, mode: 0o700 });
 
-const coordinator = new Coordinator(Math.ceil(config.workerTimeoutMs / HEARTBEAT_MS));
+const history = new History(config.folder, !config.isTemporary);
+const coordinator = new Coordinator(Math.ceil(config.workerTimeoutMs / HEARTBEAT_MS), history);
+function saveRunningJobs(): void {
+  for (const job of coordinator.jobs.values()) history.save(job);
+}
+process.on('exit', saveRunningJobs);
+setInterval(saveRunningJobs, SAVE_INTERVAL_MS);
+
 const services = {
   Jobs: jobService(coordinator, drivers, config.folder),
   Drivers: driverService(coordinator, drivers),
@@ -29,6 +41,7 @@ const services = {
   Submitter: submitterService(coordinator, config.folder),
 };
 const { port } = await serve(services, config, config.credentials);
+const statusPort = await serveStatus(coordinator, config.statusPort);
 drivers.open(joinAddress(config.host, port), config.credentials);
 setInterval(() => coordinator.feed({ kind: 'Tick' }), HEARTBEAT_MS);
-console.log(JSON.stringify({ port }));
+console.log(JSON.stringify({ port, statusPort }));

@@ -38,7 +38,7 @@ export async function startJob(
 ): Promise<Job> {
   let id = newJobId();
   while (!(await mkdir(join(jobsFolder, id), { recursive: true }))) id = newJobId();
-  const job = new Job(id, spec, new JobFolder(join(jobsFolder, id)));
+  const job = new Job(id, spec, new JobFolder(join(jobsFolder, id)), coordinator);
   await Promise.all([writeFile(job.folder.code, code), writeFile(job.folder.sourceMap, sourceMap)]);
   const jobCode: JobCode = { code: code.toString(), maxResultBytes: job.settings.maxResultBytes };
   job.broadcasts.set(JOB_CODE_BROADCAST, encodeFrame(jobCode));

@@ -11,13 +11,15 @@ function handle(coordinator: Coordinator, worker: ConnectedWorker, message: From
   switch (message.body) {
     case 'heartbeat':
       worker.progress = message.heartbeat.progress;
+      if (message.heartbeat.usage) worker.record.hear(message.heartbeat.usage);
       coordinator.feed({ kind: 'WorkerHeard', worker: worker.id });
       break;
     case 'taskFinished': {
-      const { attempt, blocks, counterUpdates } = message.taskFinished;
+      const { attempt, blocks, counterUpdates, metrics } = message.taskFinished;
+      worker.record.finishedTasks++;
       coordinator.feed(
         { kind: 'TaskFinished', worker: worker.id, attempt, blocks },
-        { records: payload, counterUpdates },
+        { records: payload, counterUpdates, blocks, metrics },
       );
       break;
     }

@@ -9,6 +9,8 @@ export interface CoordinatorConfig {
   credentials: Credentials;
   host: string;
   port: number;
+  /** The first loopback port that the status server tries. The default is 4040. */
+  statusPort?: number;
   /** Holds the folders of jobs. */
   folder: string;
   /** Whether the folder is removed when the coordinator stops. */

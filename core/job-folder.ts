@@ -11,6 +11,12 @@ export class JobFolder {
   readonly downloads: string;
   /** Lists what the job saved for a submitter on another machine. */
   readonly savedPaths: string;
+  /** The job's history: its summary, its stages and tasks, and the end of its log. */
+  readonly record: string;
+  readonly activity: string;
+  readonly log: string;
+  /** Holds the code and data of the job's own page. */
+  readonly page: string;
 
   constructor(readonly path: string) {
     this.code = join(path, 'bundle.js');
@@ -19,11 +25,19 @@ export class JobFolder {
     this.outputs = join(path, 'out');
     this.downloads = join(path, 'downloads');
     this.savedPaths = join(path, 'saved.json');
+    this.record = join(path, 'record.json');
+    this.activity = join(path, 'activity.json');
+    this.log = join(path, 'log.txt');
+    this.page = join(path, 'page');
   }
 
   /** Where an absolute path of a submitter on another machine is mirrored. */
   mirror(path: string): string {
     return resolve(join(this.path, 'submitter', resolve('/', path)));
+  }
+
+  pageFile(name: string): string {
+    return join(this.page, plainFileName(name));
   }
 
   output(name: string): string {

@@ -9,6 +9,8 @@ export interface JobSettings {
   wantsOutput: boolean;
   /** Where they go, if that is `s3://` and not the submitter's machine. */
   outputLocation?: string;
+  /** Whether the status page outlives the job, so that a page of its own is worth its cost. */
+  wantsPage: boolean;
   /** Whether a malformed row fails the job. */
   strict: boolean;
   /** Input bytes for each task. Absent if the coordinator is to choose. */

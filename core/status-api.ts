@@ -29,6 +29,8 @@ export interface TaskCounts {
 export interface Outlook {
   /** What the job is doing, in words. */
   activity: string;
+  /** The name of the loop that is under way. */
+  loop?: string;
   fraction?: number;
   remainingMs?: number;
   /** `about` is an estimate; `at least` leaves out stages not yet started; `at most` assumes every round is needed. */
@@ -200,7 +202,8 @@ export interface WorkerView {
   id: string;
   host: string;
   pid: number;
-  state: 'alive' | 'lost';
+  /** A worker that is being removed is `draining`, then `drained`, and leaves the list when it stops. */
+  state: 'alive' | 'draining' | 'drained' | 'lost';
   slots: number;
   memoryLimitBytes: number;
   joinedAt: string;

@@ -29,6 +29,8 @@ export class TemporaryCluster {
   readonly workers: number;
   /** Resolves when the coordinator listens. */
   readonly address: Promise<string>;
+  /** The address of its status page. */
+  readonly statusUrl: Promise<string>;
   /** Rejects if the cluster breaks down beyond repair, and never resolves. */
   readonly breakdown: Promise<never>;
 
@@ -60,7 +62,9 @@ export class TemporaryCluster {
       workerTimeoutMs,
     });
     const firstLine = once(createInterface({ input: this.coordinator.stdout }), 'line');
-    this.address = firstLine.then(([line]) => `${LOOPBACK}:${JSON.parse(line).port}`);
+    const ports = firstLine.then(([line]) => JSON.parse(line));
+    this.address = ports.then(({ port }) => `${LOOPBACK}:${port}`);
+    this.statusUrl = ports.then(({ statusPort }) => `http://${LOOPBACK}:${statusPort}`);
     for (let index = 0; index < this.workers; index++) this.startWorker(index);
   }
 

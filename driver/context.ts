@@ -6,6 +6,7 @@ import type { Broadcast, Counter } from '../core/task-context.ts';
 import { builtIn, issuePassport } from './closures/travelling.ts';
 import { checkPartitionCount, Dataset, evenSlices } from './dataset.ts';
 import type { JobOutput } from './job-output.ts';
+import type { JobStatus } from './job-status.ts';
 import type { Session } from './session.ts';
 
 export interface TextOptions {
@@ -24,10 +25,13 @@ export class Context {
     session: Session,
     /** Writes the files that `--out` brings back. */
     readonly output: JobOutput,
+    /** Reports rounds to the status page, and publishes a page of the job's own. */
+    readonly status: JobStatus,
   ) {
     this.#session = session;
     const advice = 'Capture only the values that the function needs.';
-    for (const value of [this, output]) issuePassport(value, { kind: 'refused', what: "the job's context", advice });
+    for (const value of [this, output, status])
+      issuePassport(value, { kind: 'refused', what: "the job's context", advice });
   }
 
   /** The options of `rookery submit` that hold for every job. */

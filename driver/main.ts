@@ -12,6 +12,7 @@ import { JobModule } from './closures/job-module.ts';
 import { Context } from './context.ts';
 import type { Job } from './define-job.ts';
 import { JobOutput } from './job-output.ts';
+import { JobStatus } from './job-status.ts';
 import { checkOutputLocation, publishOutput } from './publish-output.ts';
 import { resultToJson } from './result-json.ts';
 import { Session } from './session.ts';
@@ -20,12 +21,14 @@ import { SourcePositions } from './source-positions.ts';
 const config = await receiveConfig<DriverConfig>();
 joinClusterStore(config.coordinator, config.credentials);
 let session: Session | undefined;
+let status: JobStatus | undefined;
 
 const link: Link<ToDriver, FromDriverInit> = new Link(
   connect('Drivers', config.coordinator, config.credentials).Attach(),
   {
     message(message, payload) {
       if (message.body === 'start') start(message.start);
+      else if (message.body === 'pageQuery') status?.answer(message.pageQuery);
       else session?.receive(message, payload);
     },
     closed: () => process.exit(0),
@@ -49,7 +52,8 @@ async function runJob({ spec, slots }: StartJob, folder: JobFolder, positions: S
   const { outputLocation } = session.settings;
   if (outputLocation) await checkOutputLocation(outputLocation);
   const output = new JobOutput(folder);
-  const json = resultToJson(await (job as Job)(new Context(session, output), args));
+  status = new JobStatus(link.send.bind(link), folder, () => positions.callerLocation());
+  const json = resultToJson(await (job as Job)(new Context(session, output, status), args));
   writeFileSync(folder.result, json);
   if (session.settings.wantsOutput && !existsSync(folder.output('result.json')))
     await output.write('result.json', `${json}\n`);

@@ -23,4 +23,7 @@ export async function buildUi(): Promise<void> {
     logLevel: 'warning',
   });
   for (const name of ['index.html', 'icon.svg']) copyFileSync(`ui/${name}`, `dist/ui/${name}`);
+  for (const font of ['inter', 'jetbrains-mono']) {
+    copyFileSync(`node_modules/@fontsource-variable/${font}/LICENSE`, `dist/ui/${font}-license.txt`);
+  }
 }

@@ -9,6 +9,7 @@ import { BroadcastStore } from './broadcast-store.ts';
 import { slotMemory } from './memory-budget.ts';
 import { sharedGarbage } from './shared-garbage.ts';
 import { TaskSlot } from './task-slot.ts';
+import { measureUsage } from './usage.ts';
 
 /** Does what the coordinator says, and reports back. */
 export class Worker {
@@ -48,7 +49,7 @@ export class Worker {
       const progress = Object.fromEntries(
         this.slots.flatMap((slot) => (slot.attempt ? [[slot.attempt, slot.progress]] : [])),
       );
-      this.link?.send({ heartbeat: { progress } });
+      this.link?.send({ heartbeat: { progress, usage: measureUsage(this.store) } });
     }, HEARTBEAT_MS);
     const reason = await new Promise<string>((closed) => {
       const { host, port, slots, memoryBytes } = this.config;

@@ -37,6 +37,6 @@ export type Command =
   /** An attempt is over and does not count. `failure` is absent if it was merely no longer wanted. */
   | { kind: 'DiscardTask'; attempt: AttemptId; job: JobId; stage: number; failure?: Failure }
   | { kind: 'EndAction'; job: JobId; action: number; failure?: Failure }
-  /** `output` is the node that the stage computes: a shuffle, or the root of an action. */
-  | { kind: 'OpenStage'; job: JobId; stage: number; site: CallSite; tasks: number; output: NodeId }
+  /** The stage's tasks compute `root`. `output` is the shuffle that takes their records, or else `root` too. */
+  | { kind: 'OpenStage'; job: JobId; stage: number; site: CallSite; tasks: number; root: NodeId; output: NodeId }
   | { kind: 'CloseStage'; job: JobId; stage: number };

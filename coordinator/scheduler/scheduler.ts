@@ -221,7 +221,7 @@ export class Scheduler {
     }
     for (const { id, site, unfinished, shuffle, root } of opened) {
       const output = shuffle?.id ?? root;
-      this.commands.push({ kind: 'OpenStage', job: job.id, stage: id, site, tasks: unfinished.size, output });
+      this.commands.push({ kind: 'OpenStage', job: job.id, stage: id, site, tasks: unfinished.size, root, output });
     }
     this.candidates = new Set(this.workers.values());
   }

@@ -13,8 +13,8 @@ export function useCluster(clusterOptions = {}) {
 
   function open() {
     cluster ??= new TemporaryCluster(clusterOptions);
-    const { address, credentials, workers, breakdown } = cluster;
-    return { address, credentials, workers, breakdown, stop: async () => undefined };
+    const { address, credentials, workers, breakdown, statusUrl } = cluster;
+    return { address, credentials, workers, breakdown, statusUrl, stop: async () => undefined };
   }
 
   const shared = {
