@@ -29,7 +29,7 @@ function nearestIn<T>(
   distances: usize,
 ): void {
   const size = sizeof<T>();
-  const lanes = 16 / size;
+  const lanes = <usize>16 / size;
   const centresEnd = centres + k * dimensions * size;
   const zero = i32x4.splat(0);
   const one = i32x4.splat(1);
@@ -98,7 +98,7 @@ function addIn<T>(
 ): void {
   for (let point: usize = 0; point < count; point++) {
     const at = tile + point * sizeof<T>();
-    const sum = sums + load<u32>(labels + point * 4) * (dimensions + 1) * 8;
+    const sum = sums + <usize>load<u32>(labels + point * 4) * (dimensions + 1) * 8;
     const weight = load<f64>(weights + point * 8);
     store<f64>(sum, load<f64>(sum) + weight);
     store<f64>(sum, load<f64>(sum, 8) + weight * <f64>load<T>(at), 8);
