@@ -81,7 +81,7 @@ export async function bundleJob(file: string, options: BundleOptions): Promise<B
       sourcesContent: false,
       legalComments: 'none',
       logLevel: 'silent',
-      plugins: [nodeModules, jobPages, filePaths],
+      plugins: [...(options.esbuild?.plugins ?? []), nodeModules, jobPages, filePaths],
     });
     const text = (suffix: string): string => outputFiles.find(({ path }) => path.endsWith(suffix))?.text ?? '';
     const map: { sources: string[] } = JSON.parse(text('.map'));

@@ -4,6 +4,7 @@ import { basename, dirname, resolve } from 'node:path';
 import type { BuildOptions } from 'esbuild';
 import { globSync } from 'tinyglobby';
 import { bundleJob } from '../driver/bundler.ts';
+import { driverOnlyModules } from './build-driver-modules.ts';
 
 function foldersWith(file: string): string[] {
   return globSync(`jobs/*/${file}`)
@@ -35,7 +36,7 @@ export async function buildJobs(esbuild: BuildOptions): Promise<void> {
     cwd: resolve(),
     library: resolve('library.ts'),
     isOwnSource: (source: string) => source.startsWith('jobs/'),
-    esbuild,
+    esbuild: { ...esbuild, plugins: [driverOnlyModules(esbuild)] },
   };
   const builds = foldersWith('job.ts').map(async (name) => {
     const { code, sourceMap } = await bundleJob(resolve(`jobs/${name}/job.ts`), options);

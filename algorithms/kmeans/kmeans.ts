@@ -11,7 +11,7 @@ export interface KMeansOptions {
   initialCentres?: ArrayLike<number>[];
   /** The most rounds to run: 100 by default. */
   iterations?: number;
-  /** Stop after a round in which no centre moves further than this: 0 by default. */
+  /** Stop after a round in which no centre moves further than this: 0 by default. If `spherical`, it is in degrees. */
   epsilon?: number;
   seed?: number;
   /** Keep centres at length 1, so that points go to the centre at the smallest angle. Points should be that long too. */
@@ -65,6 +65,11 @@ function toUnitLength(vector: number[]): number[] | undefined {
   return length < MIN_MEAN_LENGTH ? undefined : vector.map((value) => value / length);
 }
 
+function gap(a: number[], b: number[], spherical: boolean): number {
+  const distance = lengthOf(a.map((value, axis) => value - b[axis]));
+  return spherical ? (Math.asin(Math.min(distance / 2, 1)) * 360) / Math.PI : distance;
+}
+
 function meanOf({ weight, sum }: ClusterSum, spherical: boolean): number[] | undefined {
   if (weight === 0) return undefined;
   const mean = sum.map((value) => value / weight);
@@ -89,18 +94,19 @@ async function refine(
   options: KMeansOptions,
 ): Promise<KMeansResult> {
   const { iterations = DEFAULT_ITERATIONS, epsilon = 0, spherical = false, onRound } = options;
+  const chart = ctx.status.rounds('K-Means', { atMost: iterations });
   let centres = start;
   let sums = await sumClusters(ctx, points, centres);
   let rounds = 0;
   let converged = false;
   while (rounds < iterations && !converged) {
     const moved = centres.map((centre, index) => meanOf(sums[index], spherical) ?? centre);
-    const steps = moved.map((centre, index) => lengthOf(centre.map((value, axis) => value - centres[index][axis])));
-    const movement = steps.reduce((a, b) => Math.max(a, b));
+    const movement = moved.reduce((most, centre, index) => Math.max(most, gap(centre, centres[index], spherical)), 0);
     centres = moved;
     if (movement > 0) sums = await sumClusters(ctx, points, centres);
     converged = movement <= epsilon;
     rounds++;
+    chart.report({ [spherical ? 'centre movement (degrees)' : 'centre movement']: movement });
     onRound?.(rounds, movement);
   }
   return { centres, weights: sums.map(({ weight }) => weight), rounds, converged };

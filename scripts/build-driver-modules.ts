@@ -1,0 +1,32 @@
+/**
+ * Every task thread loads a job's bundle, so what only the driver needs, and is large, stays out of it. A built-in
+ * job's `import('./NAME.driver.ts')` is built into a file of its own in dist/, which every node has.
+ */
+import { basename } from 'node:path';
+import { type BuildOptions, build, type Plugin } from 'esbuild';
+import { REQUIRE_FUNCTION } from '../core/job-bundle.ts';
+import { jobPages } from '../driver/page-bundler.ts';
+
+export function driverOnlyModules({ loader }: BuildOptions): Plugin {
+  return {
+    name: 'driver-only-modules',
+    setup(plugin) {
+      plugin.onLoad({ filter: /\.driver\.ts$/ }, async ({ path }) => {
+        const target = `jobs/${basename(path, '.ts')}.cjs`;
+        await build({
+          entryPoints: [path],
+          outfile: `dist/${target}`,
+          alias: { rookery: './library.ts' },
+          bundle: true,
+          platform: 'node',
+          target: 'node20',
+          loader: { ...loader, '.ttf': 'binary' },
+          logLevel: 'warning',
+          plugins: [jobPages],
+        });
+        // The bundle's `require` resolves paths from dist/.
+        return { contents: `module.exports = ${REQUIRE_FUNCTION}('./${target}');`, loader: 'js' };
+      });
+    },
+  };
+}
