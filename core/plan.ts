@@ -30,8 +30,8 @@ export type StepKind = 'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'f
 export type Operation =
   /** Encoded arrays of records from the driver. */
   | { kind: 'values'; parts: PerPartition<Uint8Array> }
-  /** The text chunks of file ranges. */
-  | { kind: 'text'; parts: PerPartition<Split[]> }
+  /** The text chunks of file ranges. Each label of the counter is a bzip2 `BlockRun` as JSON. */
+  | { kind: 'text'; parts: PerPartition<Split[]>; runCounter?: number }
   /** Partitions of other nodes, end to end. */
   | { kind: 'concat'; parts: PerPartition<PartitionRef[]> }
   /** A function of one record. Consecutive steps run as one loop. */

@@ -1,23 +1,16 @@
 import type { Progression } from '../core/built-ins.ts';
 import type { JobSettings } from '../core/job-settings.ts';
 import type { CallSite } from '../core/plan.ts';
-import type { TextChunk } from '../core/splits.ts';
 import type { Broadcast, Counter } from '../core/task-context.ts';
 import { builtIn, issuePassport } from './closures/travelling.ts';
 import { checkPartitionCount, Dataset, evenSlices } from './dataset.ts';
+import { FileReaders } from './file-readers.ts';
 import type { JobOutput } from './job-output.ts';
 import type { JobStatus } from './job-status.ts';
 import type { Session } from './session.ts';
 
-export interface TextOptions {
-  /** Input bytes for each partition. The default is `--split-size`, or else a size that suits the cluster. */
-  splitBytes?: number;
-  /** Where the size is not given, aim for a multiple of this many partitions. */
-  minPartitions?: number;
-}
-
 /** A job's way to the cluster. */
-export class Context {
+export class Context extends FileReaders {
   readonly #session: Session;
 
   /** @internal */
@@ -28,6 +21,7 @@ export class Context {
     /** Reports rounds to the status page, and publishes a page of the job's own. */
     readonly status: JobStatus,
   ) {
+    super(session);
     this.#session = session;
     const advice = 'Capture only the values that the function needs.';
     for (const value of [this, output, status])
@@ -42,17 +36,6 @@ export class Context {
   /** How many tasks the cluster could run at once when the job started. */
   get defaultParallelism(): number {
     return this.#session.slots;
-  }
-
-  /** The lines of files. Each path is a file, a folder or a glob. */
-  textFile(paths: string | string[], minPartitions?: number): Dataset<string> {
-    const site = this.#session.siteOf('textFile');
-    return this.#text(paths, { minPartitions }, site).pipe(builtIn('splitLines'), site);
-  }
-
-  /** The same text as {@link textFile} gives, as blocks of whole lines in UTF-8, for parsers that make no strings. */
-  textChunks(paths: string | string[], options: TextOptions = {}): Dataset<TextChunk> {
-    return this.#text(paths, options, this.#session.siteOf('textChunks'));
   }
 
   /** Spreads values over partitions, in order. A task is sent only its own. */
@@ -94,21 +77,5 @@ export class Context {
     const session = this.#session;
     const parts = new Map(slices.map((slice, partition) => [partition, session.encodeValue(slice)]));
     return new Dataset(session, async () => session.plan({ kind: 'values', parts }, parts.size, site));
-  }
-
-  #text(paths: string | string[], options: TextOptions, site: CallSite): Dataset<TextChunk> {
-    const session = this.#session;
-    const list = [paths].flat();
-    if (list.length === 0 || list.some((path) => typeof path !== 'string' || path === '')) {
-      throw new TypeError(
-        `${site.operator} needs a path, but got ${JSON.stringify(paths)}. A job's arguments follow "--"`,
-      );
-    }
-    const { splitBytes = session.settings.splitBytes, minPartitions = session.slots } = options;
-    checkPartitionCount(minPartitions);
-    return new Dataset(session, async () => {
-      const splits = await session.splitInput({ paths: list, splitBytes, minPartitions });
-      return session.plan({ kind: 'text', parts: new Map(splits.entries()) }, splits.length, site);
-    });
   }
 }

@@ -7,7 +7,7 @@ export class DriverCounter implements Counter {
   private readonly updates = new Map<string, CounterUpdate>();
   private readonly own = new Map<string, number>();
 
-  constructor(id: number) {
+  constructor(readonly id: number) {
     issuePassport(this, { kind: 'counter', id });
   }
 

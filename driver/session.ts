@@ -17,6 +17,8 @@ export interface Planned {
   readonly parents: Planned[];
   readonly handles: object[];
   partitioning?: Partitioning;
+  /** What must pass after each action on the node, such as a report of malformed rows. Children inherit them. */
+  readonly checks: Set<() => unknown>;
   isSent: boolean;
 }
 
@@ -83,6 +85,7 @@ export class Session {
       node: { ...operation, id: ++this.lastIds.node, partitions, site },
       parents,
       handles,
+      checks: new Set(parents.flatMap(({ checks }) => [...checks])),
       isSent: false,
     };
     this.unreachable.register(planned, { forget: planned.node.id });
@@ -155,6 +158,7 @@ export class Session {
       // Using the root here keeps its lineage from being collected while tasks still need it.
       root.isSent = true;
     }
+    for (const check of root.checks) await check();
     return partitions.map((partition) => results.get(partition) ?? []);
   }
 

@@ -6,6 +6,7 @@ import { type Frame, packedSize, packFrames } from '../../core/frames.ts';
 import { resultTooLarge } from '../../core/job-settings.ts';
 import { hashKey } from '../../core/operators/key-page.ts';
 import type { OperatorTask } from '../../core/operators/workspace.ts';
+import type { WritingTask } from '../../core/part-files.ts';
 import {
   type BlockId,
   blockId,
@@ -19,9 +20,10 @@ import {
 } from '../../core/plan.ts';
 import { seededRandom } from '../../core/random.ts';
 import { inBatches, Rows } from '../../core/rows.ts';
-import type { Split, TextChunk } from '../../core/splits.ts';
+import type { BlockRun } from '../../core/splits.ts';
 import type { PartitionOutput } from '../../core/task-context.ts';
-import { readText } from '../../storage/read-text.ts';
+import { readSplit } from '../../storage/read-text.ts';
+import { storeFor } from '../../storage/store.ts';
 import type { BlockSource, TaskReport } from '../thread-protocol.ts';
 import { BlockWriter } from './block-writer.ts';
 import { readBlocks, reportProgress, setup, warn } from './daemon-port.ts';
@@ -112,7 +114,7 @@ export class Task {
       case 'values':
         return inBatches(decode<unknown[]>(expected(node.parts.get(partition), 'a slice'), this.job.bundle));
       case 'text':
-        return this.readSplits(expected(node.parts.get(partition), 'a split'));
+        return this.readSplits(node, ref);
       case 'concat':
         return concatenate(await this.openInputs(node, partition));
       case 'step':
@@ -146,10 +148,11 @@ export class Task {
   ): Promise<Batches> {
     const fn = this.revive<(...args: unknown[]) => PartitionOutput<unknown>>(node.closure, ref);
     const { partition } = ref;
-    const context: OperatorTask = {
+    const context: OperatorTask & WritingTask = {
       partition,
       random: seededRandom(node.seed ?? 0, partition),
       workspace: this.workspace,
+      writeFile: async (location, content) => (await storeFor(location)).write(location, content),
     };
     const output = await fn(...inputs.map((input) => new Rows(input)), context);
     if (Symbol.iterator in Object(output)) return inBatches(output as Iterable<unknown>);
@@ -163,12 +166,16 @@ export class Task {
     return this.workspace.spool(output as AsyncIterable<unknown>);
   }
 
-  private *readSplits(splits: Split[]): Generator<TextChunk[]> {
+  private *readSplits({ parts, runCounter }: PlanNode & { kind: 'text' }, ref: PartitionRef): Batches {
+    const runs = runCounter === undefined ? undefined : this.counters.open(ref, runCounter);
+    const onRun = (run: BlockRun): void => runs?.add(1, JSON.stringify(run));
     const onRead = (sizeBytes: number): void => {
       this.inputBytes += sizeBytes;
       reportProgress(this.inputBytes / this.plannedInputBytes);
     };
-    for (const split of splits) for (const chunk of readText(split, { open: openInput, onRead, warn })) yield [chunk];
+    for (const split of expected(parts.get(ref.partition), 'a split')) {
+      for (const record of readSplit(split, { open: openInput, onRead, onRun, warn })) yield [record];
+    }
   }
 
   private *read(sources: BlockSource[], bucket: number): Batches {

@@ -1,0 +1,119 @@
+/** Plans the reading of files: their splits, and what each split is read as. */
+import type { QuoteSurvey } from '../core/file-parsers.ts';
+import type { CallSite } from '../core/plan.ts';
+import type { RowExample } from '../core/row-tally.ts';
+import type { CsvPosition, Framing, Split, TextChunk } from '../core/splits.ts';
+import { verifyStreams } from '../core/stream-checksums.ts';
+import type { CsvOptions } from '../core/table-layout.ts';
+import { builtIn } from './closures/travelling.ts';
+import { checkPartitionCount, Dataset } from './dataset.ts';
+import type { Planned, Session } from './session.ts';
+
+export interface SplitOptions {
+  /** Input bytes for each partition. The default is `--split-size`, or else a size that suits the cluster. */
+  splitBytes?: number;
+  /** Where the size is not given, aim for a multiple of this many partitions. */
+  minPartitions?: number;
+}
+
+const FILE_START: CsvPosition = { textBytes: 0, isInQuotes: false };
+
+function isWholeFile({ file, start, end }: Split): boolean {
+  return end - start === file.sizeBytes;
+}
+
+export class FileInput {
+  private readonly paths: string[];
+
+  constructor(
+    private readonly session: Session,
+    readonly site: CallSite,
+    paths: string | string[],
+    private readonly options: SplitOptions,
+  ) {
+    this.paths = [paths].flat();
+    if (this.paths.length === 0 || this.paths.some((path) => typeof path !== 'string' || path === '')) {
+      throw new TypeError(
+        `${site.operator} needs a path, but got ${JSON.stringify(paths)}. A job's arguments follow "--"`,
+      );
+    }
+    const { splitBytes = 1, minPartitions = 1 } = options;
+    checkPartitionCount(minPartitions);
+    if (!(Number.isInteger(splitBytes) && splitBytes >= 1)) {
+      throw new RangeError(`splitBytes must be a whole number of 1 or more, not ${splitBytes}`);
+    }
+  }
+
+  chunks(framing?: Framing): Dataset<TextChunk> {
+    return new Dataset(this.session, async () => this.plan(await this.splits(), () => framing));
+  }
+
+  wholeFiles<Content>(isText: boolean): Dataset<[string, Content]> {
+    return new Dataset(this.session, async () => {
+      const partitions = (await this.splits())
+        .filter(([first]) => first.start === 0)
+        .map((splits) => splits.map((split) => ({ ...split, end: split.file.sizeBytes })));
+      return this.plan(partitions, () => ({ kind: 'whole', isText }));
+    });
+  }
+
+  /** No split can tell by itself whether it starts inside quotes, so files that are split get a first, quick pass. */
+  csvChunks(options: CsvOptions): Dataset<TextChunk> {
+    return new Dataset(this.session, async () => {
+      const partitions = await this.splits();
+      const positions = await this.csvPositions(
+        partitions.flat().filter((split) => !isWholeFile(split)),
+        options,
+      );
+      return this.plan(partitions, (split) => ({ kind: 'csv', options, position: positions.get(split) ?? FILE_START }));
+    });
+  }
+
+  private async csvPositions(splits: Split[], options: CsvOptions): Promise<Map<Split, CsvPosition>> {
+    const positions = new Map<Split, CsvPosition>();
+    if (splits.length === 0) return positions;
+    const partitions = splits.map((split) => [split]);
+    const lines = new Dataset(this.session, async () => this.plan(partitions, () => ({ kind: 'csv', options })));
+    const surveys = await lines.pipe<QuoteSurvey>(builtIn('surveyQuotes'), this.site).collect();
+    let position = FILE_START;
+    for (const [index, split] of splits.entries()) {
+      if (split.start === 0) position = FILE_START;
+      positions.set(split, position);
+      const { textBytes, endsInQuotes } = surveys[index];
+      position = { textBytes: position.textBytes + textBytes, isInQuotes: endsInQuotes[Number(position.isInQuotes)] };
+    }
+    return positions;
+  }
+
+  private splits(): Promise<Split[][]> {
+    const { settings, slots } = this.session;
+    const { splitBytes = settings.splitBytes, minPartitions = slots } = this.options;
+    return this.session.splitInput({ paths: this.paths, splitBytes, minPartitions });
+  }
+
+  private plan(partitions: Split[][], framingOf: (split: Split) => Framing | undefined): Planned {
+    const framed = partitions.map((splits) => splits.map((split) => ({ ...split, framing: framingOf(split) })));
+    const runs = this.session.newCounter();
+    const operation = { kind: 'text', parts: new Map(framed.entries()), runCounter: runs.id } as const;
+    const planned = this.session.plan(operation, framed.length, this.site);
+    let runsVerified = 0;
+    planned.checks.add(() => {
+      const labels = [...runs.byLabel.keys()];
+      if (labels.length > runsVerified) verifyStreams(labels.map((json) => JSON.parse(json)));
+      runsVerified = labels.length;
+    });
+    return planned;
+  }
+}
+
+/** Tasks know only byte positions, so lines are counted in a pass of their own, over no more splits than it takes. */
+export async function lineNumbersOf(examples: RowExample[], input: Dataset<TextChunk>): Promise<number[]> {
+  const { node } = await input.plan();
+  const leadsUpTo = ({ file, start }: Split): boolean =>
+    examples.some((example) => `${example.file}/`.startsWith(`${file.name}/`) && start <= example.splitStart);
+  const needed = node.kind === 'text' ? [...node.parts].filter(([, splits]) => splits.some(leadsUpTo)) : undefined;
+  const counts = await input
+    .pipe<number>(builtIn('countLinesBefore', examples), node.site)
+    .collectPartitions(needed?.map(([partition]) => partition));
+  return examples.map((_, index) => counts.reduce((line, count) => line + count[index], 1));
+}

@@ -1,0 +1,129 @@
+import type { JobSettings } from '../core/job-settings.ts';
+import type { RowExample } from '../core/row-tally.ts';
+import type { TextChunk } from '../core/splits.ts';
+import type { CsvOptions } from '../core/table-layout.ts';
+import type { Counter } from '../core/task-context.ts';
+import { builtIn } from './closures/travelling.ts';
+import type { Dataset } from './dataset.ts';
+import { FileInput, lineNumbersOf, type SplitOptions } from './file-input.ts';
+import { MalformedRows } from './malformed-rows.ts';
+import type { Session } from './session.ts';
+
+export interface TextOptions extends SplitOptions {
+  /** Makes each chunk hold whole records of many lines, as {@link FileReaders.textRecords} finds them. */
+  recordStart?: string | string[];
+}
+
+export type CsvFileOptions = CsvOptions & SplitOptions;
+type Paths = string | string[];
+
+const ROW_READERS = {
+  parseCsv: 'CSV rows with as many fields as the header',
+  parseJsonLines: 'one JSON value on each line',
+};
+
+function recordPrefixes(recordStart: string | string[]): string[] {
+  const prefixes = [recordStart].flat();
+  if (prefixes.length > 0 && prefixes.every((prefix) => typeof prefix === 'string' && /^[^\r\n]+$/.test(prefix)))
+    return prefixes;
+  throw new TypeError(
+    `A record's start must be the text that its first line begins with, not ${String(recordStart) || 'nothing'}`,
+  );
+}
+
+/**
+ * The part of a job's context that reads files. Each path is a file, a folder or a glob. Compression, archives,
+ * encodings and line ends are told by content.
+ */
+export abstract class FileReaders {
+  readonly #session: Session;
+  readonly #rejectedRows: Counter[] = [];
+
+  /** @internal */
+  constructor(session: Session) {
+    this.#session = session;
+  }
+
+  abstract get settings(): Readonly<JobSettings>;
+  abstract counter(): Counter;
+  abstract warn(message: string): void;
+
+  /** How many malformed rows {@link csvFile} and {@link jsonLines} have skipped so far. */
+  get skippedRows(): number {
+    return this.#rejectedRows.reduce((total, rejected) => total + rejected.value, 0);
+  }
+
+  /** The lines of files. */
+  textFile(paths: Paths, minPartitions?: number): Dataset<string> {
+    const input = this.#input('textFile', paths, { minPartitions });
+    return input.chunks().pipe(builtIn('splitLines'), input.site);
+  }
+
+  /** The same text as {@link textFile} gives, as blocks of whole lines in UTF-8, for parsers that make no strings. */
+  textChunks(paths: Paths, options: TextOptions = {}): Dataset<TextChunk> {
+    const input = this.#input('textChunks', paths, options);
+    if (options.recordStart === undefined) return input.chunks();
+    return input.chunks({ kind: 'prefix', prefixes: recordPrefixes(options.recordStart) });
+  }
+
+  /** Records of many lines. Each runs from a line that begins with `recordStart`, indented or not, to the next. */
+  textRecords(paths: Paths, recordStart: string | string[], options: SplitOptions = {}): Dataset<string> {
+    const input = this.#input('textRecords', paths, options);
+    const prefixes = recordPrefixes(recordStart);
+    return input.chunks({ kind: 'prefix', prefixes }).pipe(builtIn('splitRecords', prefixes), input.site);
+  }
+
+  /** The rows of tables, as objects with the header's names, or as arrays. */
+  csvFile(paths: Paths, options: CsvFileOptions & { header: false }): Dataset<string[]>;
+  csvFile<Column extends string = string>(
+    paths: Paths,
+    options?: CsvFileOptions & { header?: true },
+  ): Dataset<Record<Column, string>>;
+  csvFile(paths: Paths, { splitBytes, minPartitions, ...options }: CsvFileOptions = {}): Dataset<unknown> {
+    if (options.delimiter !== undefined && !/^[\t !#-~]$/.test(options.delimiter)) {
+      throw new TypeError(`A delimiter must be one ASCII character, not ${JSON.stringify(options.delimiter)}`);
+    }
+    const input = this.#input('csvFile', paths, { splitBytes, minPartitions });
+    return this.#parseRows(input, input.csvChunks(options), 'parseCsv');
+  }
+
+  /** The value on each line. Its type is taken on trust. */
+  jsonLines<T = unknown>(paths: Paths, options: SplitOptions = {}): Dataset<T> {
+    const input = this.#input('jsonLines', paths, options);
+    return this.#parseRows(input, input.chunks(), 'parseJsonLines');
+  }
+
+  /** The name and text of each file, and of each member of an archive. */
+  wholeTextFiles(paths: Paths, minPartitions?: number): Dataset<[name: string, text: string]> {
+    return this.#input('wholeTextFiles', paths, { minPartitions }).wholeFiles(true);
+  }
+
+  /** The name and bytes of each file, decompressed, and of each member of an archive. */
+  wholeFiles(paths: Paths, minPartitions?: number): Dataset<[name: string, bytes: Buffer]> {
+    return this.#input('wholeFiles', paths, { minPartitions }).wholeFiles(false);
+  }
+
+  /** @internal For `MalformedRows`, whose copy in a job's bundle cannot name built-in functions. */
+  lineNumbersOf(examples: RowExample[], input: Dataset<TextChunk>): Promise<number[]> {
+    return lineNumbersOf(examples, input);
+  }
+
+  #input(operator: string, paths: Paths, options: SplitOptions): FileInput {
+    return new FileInput(this.#session, this.#session.siteOf(operator), paths, options);
+  }
+
+  /** Every action over the rows reports the malformed ones, if it has found more of them. */
+  #parseRows<T>({ site }: FileInput, chunks: Dataset<TextChunk>, parser: keyof typeof ROW_READERS): Dataset<T> {
+    const malformed = new MalformedRows(this, ROW_READERS[parser]);
+    const { rejected } = malformed.account;
+    this.#rejectedRows.push(rejected);
+    let latest = { rows: 0, report: Promise.resolve(0) };
+    return chunks.pipe(builtIn(parser, malformed.account), site).derive((planned) => {
+      planned.checks.add(() => {
+        if (rejected.value > latest.rows) latest = { rows: rejected.value, report: malformed.report(this, chunks) };
+        return latest.report;
+      });
+      return planned;
+    });
+  }
+}

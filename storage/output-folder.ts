@@ -1,0 +1,97 @@
+/**
+ * A saved dataset is written to a hidden folder beside its target, and moved into place once every part is there.
+ * A part has the same name in every attempt and appears whole, so a retry replaces it and never doubles it.
+ */
+import { randomBytes } from 'node:crypto';
+import { InputError } from '../core/errors.ts';
+import { type Store, schemeOf, storeFor } from './store.ts';
+
+/** Written last. On S3, where a folder moves file by file, it tells a reader that all parts are there. */
+const SUCCESS_MARKER = '_SUCCESS';
+const SAVED_FILE = /^(part-\d+[^/]*|_SUCCESS|\.[^/]*)$/;
+
+export class OutputFolder {
+  /** Where tasks write. */
+  readonly staging: string;
+
+  private constructor(
+    private readonly store: Store,
+    private readonly location: string,
+    /** What messages call it. */
+    private readonly name: string,
+    private readonly overwrite: boolean,
+  ) {
+    const [, parent, base] = /^(.*[^:/\\]|)[/\\]([^/\\]+)$/.exec(location) ?? [];
+    if (base === undefined) throw new InputError(`Cannot save to ${name} itself. Name a folder inside it.`);
+    this.staging = `${parent}/.${base}.${randomBytes(4).toString('hex')}.partial`;
+  }
+
+  /** Fails now, and not after the work, if the output has nowhere to go. */
+  static async open(location: string, name: string, overwrite: boolean): Promise<OutputFolder> {
+    if (schemeOf(location)?.startsWith('http')) throw new InputError(`Cannot save to ${name}. Use a path or s3://.`);
+    const folder = new OutputFolder(await storeFor(location), location, name, overwrite);
+    await folder.holdsEarlierOutput();
+    await folder.store.write(`${folder.staging}/.probe`, []).catch((error) => {
+      throw new InputError(`Cannot save to ${name}: ${error.message}`);
+    });
+    return folder;
+  }
+
+  async commit(parts: string[]): Promise<void> {
+    const { store, location, staging } = this;
+    await this.keepOnly(parts);
+    const earlier = (await this.holdsEarlierOutput()) ? `${staging}.replaced` : undefined;
+    if (earlier) {
+      await store.remove(`${location}/${SUCCESS_MARKER}`);
+      await store.move(location, earlier);
+    }
+    try {
+      await store.move(staging, location);
+    } catch (error) {
+      // A move on S3 may have got halfway. A rename fails whole, and what is in its way is not this job's.
+      if (schemeOf(location)?.startsWith('s3')) await store.remove(location);
+      if (earlier) await store.move(earlier, location);
+      throw error;
+    }
+    await store.write(`${location}/${SUCCESS_MARKER}`, []);
+    if (earlier) await store.remove(earlier);
+  }
+
+  /** Never throws, so that the failure that led here is the one reported. */
+  async abandon(): Promise<void> {
+    await this.store.remove(this.staging).catch(() => undefined);
+  }
+
+  private async namesIn(folder: string): Promise<string[]> {
+    return (await this.store.list(folder)).map(({ location }) => location.slice(folder.length + 1));
+  }
+
+  /** Removes what killed attempts left. */
+  private async keepOnly(parts: string[]): Promise<void> {
+    const strays = new Set(await this.namesIn(this.staging));
+    const missing = parts.find((part) => !strays.delete(part));
+    if (missing) {
+      throw new InputError(
+        `Cannot save to ${this.name}: a worker wrote ${missing} where the driver cannot see it. A file:// folder must be shared by all nodes.`,
+      );
+    }
+    for (const stray of strays) await this.store.remove(`${this.staging}/${stray}`);
+  }
+
+  /** Throws unless what the target holds may be replaced. */
+  private async holdsEarlierOutput(): Promise<boolean> {
+    const { name } = this;
+    if (await this.store.stat(this.location))
+      throw new InputError(`${name} is a file, and a dataset is saved as a folder.`);
+    const names = await this.namesIn(this.location);
+    const foreign = names.find((file) => !SAVED_FILE.test(file));
+    if (foreign)
+      throw new InputError(
+        `${name} already exists, and holds ${foreign}, which is no part of a saved dataset. Choose another folder.`,
+      );
+    if (names.length > 0 && !this.overwrite) {
+      throw new InputError(`${name} already exists. Choose another folder, or pass { overwrite: true } to replace it.`);
+    }
+    return names.length > 0;
+  }
+}
