@@ -1,0 +1,100 @@
+import { readFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { mentions } from '../../jobs/languages/methods.ts';
+import { DEFAULT_LANGUAGES, METHODS } from '../../jobs/languages/options.ts';
+import { useCluster } from '../support/cluster.ts';
+import { hasRealData, realData } from '../support/files.ts';
+
+const cluster = useCluster();
+const { folder } = cluster;
+
+const rank = (args, options = {}) => cluster.submit('languages', args, options);
+const mentioned = ({ rows }) => rows.filter((row) => row.articles > 0).map((row) => `${row.language} ${row.articles}`);
+
+folder.write(
+  'small.dat',
+  `"<page><title>A, "B"</title><text>Java Java C++ <b> R&amp;D</text></page>",
+
+<page><title>Java</title><text>JavaScript java Java, [[Java]] C++</text></page>
+"<page><title>Tags</title><text></text></page> C# </title><text> C++</text></page>",\r
+"<page><title>Empty</title><text></text></page>",`,
+);
+folder.write(
+  'small.xml',
+  `<?xml version="1.0"?>
+<mediawiki version="0.10">
+  <siteinfo>
+    <sitename>Java</sitename>
+  </siteinfo>
+  <page>
+    <title>Q &amp; A</title>
+    <revision><text>old Perl</text></revision>
+    <revision>
+      <comment>a Ruby fix</comment>
+      <text xml:space="preserve">first line
+&lt;page&gt; C&#43;&#x2b; R&amp;D &amp;lt;
+last Java</text>
+    </revision>
+  </page>
+  <page><title>Blank</title><revision><text bytes="0" /></revision></page>
+</mediawiki>
+`,
+);
+
+test('mentions is the same as splitting at spaces', () => {
+  const text = fc.string({ unit: fc.constantFrom('a', 'b', ' ', '\n') });
+  const same = fc.property(text, fc.constantFrom('a', 'ab', 'aa'), (text, word) => {
+    return mentions(text, word) === text.split(' ').includes(word);
+  });
+  fc.assert(same, { seed: 1, numRuns: 2000 });
+});
+
+test.each(METHODS)('%s counts articles, in both formats, split anywhere', async (method) => {
+  const args = ['small.dat', 'small.xml', '--method', method, '--languages', 'Perl, Ruby,Java,C++,C#,R&D,Java'];
+  expect(await rank(args, { splitSize: 37 })).toEqual({
+    articles: 6,
+    skipped: 0,
+    rows: Object.entries({ 'C++': 4, Java: 2, 'C#': 1, 'R&D': 1, Perl: 0, Ruby: 0 }).map(([language, articles]) => ({
+      language,
+      articles,
+    })),
+  });
+});
+
+test('--compare times each method, and --out saves the ranking and the index', async () => {
+  const result = await rank(['small.dat', 'small.xml', '--compare', '--languages', 'Java,C#'], { out: 'out', top: 1 });
+  expect(Object.keys(result.seconds)).toEqual(METHODS);
+  expect(result.rows).toEqual([{ language: 'Java', articles: 2 }]);
+  const saved = (name) => readFileSync(folder.file(`out/${name}`), 'utf8');
+  expect(saved('languages.csv')).toBe('language,articles\nJava,2\nC#,1\n');
+  expect(saved('index.csv')).toBe('language,title\nC#,Tags\nJava,"A, ""B"""\nJava,Q & A\n');
+});
+
+test('a cut article is one malformed row, and another kind of file is refused', async () => {
+  const whole = (name) => readFileSync(folder.file(name), 'utf8');
+  folder.write('cut.dat', `"<page><title>Cut</title><text>Perl\n${whole('small.dat')}`);
+  folder.write(
+    'cut.xml',
+    `${whole('small.xml').replace('</mediawiki>\n', '')}<page>\n<title>Cut</title>\n<text>Perl\n`,
+  );
+  expect(await rank(['cut.dat', 'cut.xml'])).toMatchObject({ articles: 6, skipped: 2 });
+  expect(cluster.log).toMatch(/cut.dat:1: .*\n.*cut.xml:17: "<page>"/);
+  await expect(rank(['cut.xml'], { strict: true })).rejects.toThrow('Malformed row at cut.xml:17');
+  folder.write('links.txt', '1: 2 3\n2: 1\n');
+  await expect(rank(['links.txt'])).rejects.toThrow(/links.txt looks like the wrong file.*MediaWiki XML dump/);
+  await expect(rank(['small.dat', '--languages', 'Visual Basic'])).rejects.toThrow('has a space');
+});
+
+describe.skipIf(!hasRealData)('known answers', () => {
+  test('the first lines of wikipedia.dat', async () => {
+    const rows = DEFAULT_LANGUAGES.map((language) => ({ language, articles: 0 }));
+    expect(await rank([realData('articles/wikipedia-head.dat')])).toEqual({ articles: 1000, skipped: 0, rows });
+  });
+
+  test.each([undefined, 100_000])('the start of a dump, in splits of %s', async (splitSize) => {
+    const result = await rank([realData('articles/enwiki-pages-articles.xml.bz2'), '--compare'], { splitSize });
+    expect(result).toMatchObject({ articles: 206, skipped: 0 });
+    expect(mentioned(result)).toEqual(['Python 2', 'Java 1']);
+  });
+});
