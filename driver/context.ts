@@ -1,6 +1,8 @@
+import { join } from 'node:path';
 import type { Progression } from '../core/built-ins.ts';
 import type { JobSettings } from '../core/job-settings.ts';
 import type { CallSite } from '../core/plan.ts';
+import { rookeryHome } from '../core/rookery-home.ts';
 import type { Broadcast, Counter } from '../core/task-context.ts';
 import { builtIn, issuePassport } from './closures/travelling.ts';
 import { checkPartitionCount, Dataset, evenSlices } from './dataset.ts';
@@ -36,6 +38,11 @@ export class Context extends FileReaders {
   /** How many tasks the cluster could run at once when the job started. */
   get defaultParallelism(): number {
     return this.#session.slots;
+  }
+
+  /** A folder on the driver's host for files that later jobs can reuse. It may not exist, and may be emptied. */
+  get cacheFolder(): string {
+    return join(rookeryHome(), 'cache');
   }
 
   /** Spreads values over partitions, in order. A task is sent only its own. */

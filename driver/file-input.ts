@@ -7,6 +7,7 @@ import { verifyStreams } from '../core/stream-checksums.ts';
 import type { CsvOptions } from '../core/table-layout.ts';
 import { builtIn } from './closures/travelling.ts';
 import { checkPartitionCount, Dataset } from './dataset.ts';
+import { fingerprintOf } from './input-fingerprint.ts';
 import type { Planned, Session } from './session.ts';
 
 export interface SplitOptions {
@@ -14,6 +15,8 @@ export interface SplitOptions {
   splitBytes?: number;
   /** Where the size is not given, aim for a multiple of this many partitions. */
   minPartitions?: number;
+  /** The encoding of these files, in place of `--encoding`. A byte-order mark overrules both. */
+  encoding?: string;
 }
 
 const FILE_START: CsvPosition = { textBytes: 0, isInQuotes: false };
@@ -85,10 +88,18 @@ export class FileInput {
     return positions;
   }
 
-  private splits(): Promise<Split[][]> {
+  async fingerprint(): Promise<string> {
+    const firstSplits = (await this.splits()).flat().filter(({ start }) => start === 0);
+    return fingerprintOf(firstSplits.map(({ file }) => file));
+  }
+
+  private async splits(): Promise<Split[][]> {
     const { settings, slots } = this.session;
     const { splitBytes = settings.splitBytes, minPartitions = slots } = this.options;
-    return this.session.splitInput({ paths: this.paths, splitBytes, minPartitions });
+    const encoding = this.options.encoding && new TextDecoder(this.options.encoding).encoding;
+    const partitions = await this.session.splitInput({ paths: this.paths, splitBytes, minPartitions });
+    if (!encoding) return partitions;
+    return partitions.map((splits) => splits.map((split) => ({ ...split, file: { ...split.file, encoding } })));
   }
 
   private plan(partitions: Split[][], framingOf: (split: Split) => Framing | undefined): Planned {

@@ -79,11 +79,11 @@ export abstract class FileReaders {
     paths: Paths,
     options?: CsvFileOptions & { header?: true },
   ): Dataset<Record<Column, string>>;
-  csvFile(paths: Paths, { splitBytes, minPartitions, ...options }: CsvFileOptions = {}): Dataset<unknown> {
+  csvFile(paths: Paths, { splitBytes, minPartitions, encoding, ...options }: CsvFileOptions = {}): Dataset<unknown> {
     if (options.delimiter !== undefined && !/^[\t !#-~]$/.test(options.delimiter)) {
       throw new TypeError(`A delimiter must be one ASCII character, not ${JSON.stringify(options.delimiter)}`);
     }
-    const input = this.#input('csvFile', paths, { splitBytes, minPartitions });
+    const input = this.#input('csvFile', paths, { splitBytes, minPartitions, encoding });
     return this.#parseRows(input, input.csvChunks(options), 'parseCsv');
   }
 
@@ -101,6 +101,11 @@ export abstract class FileReaders {
   /** The name and bytes of each file, decompressed, and of each member of an archive. */
   wholeFiles(paths: Paths, minPartitions?: number): Dataset<[name: string, bytes: Buffer]> {
     return this.#input('wholeFiles', paths, { minPartitions }).wholeFiles(false);
+  }
+
+  /** A text that changes when any of the files does, for naming what was worked out from them. It reads none. */
+  fingerprint(paths: Paths): Promise<string> {
+    return this.#input('fingerprint', paths, {}).fingerprint();
   }
 
   /** @internal For `MalformedRows`, whose copy in a job's bundle cannot name built-in functions. */
