@@ -113,6 +113,8 @@ export interface StageView extends OperatorView {
   pipeline: OperatorView[];
   /** The stages whose shuffle output or cached partitions it reads. */
   inputs: { stage: number; through: 'shuffle' | 'cache' }[];
+  /** Where its records go. */
+  output: 'shuffle' | 'driver';
   /** The name of the loop that it is part of. */
   loop?: string;
   partitions: number;

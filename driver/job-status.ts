@@ -78,6 +78,7 @@ export class JobStatus {
   /** Keeps the job, with its cached datasets, answering the queries of its page until it is cancelled. */
   serve(): Promise<never> {
     if (!this.#published) throw new TypeError('serve needs a page. Call ctx.status.publish first');
+    console.error(`The page "${this.#published.title}" is ready, and answers queries until the job is cancelled.`);
     this.#isServing = true;
     this.#announce();
     return new Promise(() => undefined);

@@ -3,6 +3,7 @@ import { distPath } from '../core/daemon.ts';
 import { type Failure, systemFailure, toFailure } from '../core/errors.ts';
 import { sharedArray } from '../core/shared-memory.ts';
 import { formatSize, MIB } from '../core/sizes.ts';
+import { KIB } from '../core/sizes.ts';
 import type { FromWorkerInit, LaunchTask } from '../proto/index.ts';
 import { RunningTask, type TaskServices } from './running-task.ts';
 import {
@@ -44,9 +45,14 @@ export class TaskSlot {
     return (this.current?.signals[Signal.progress] ?? 0) / 1000;
   }
 
+  get spillBytes(): number {
+    return this.task ? (this.current?.signals[Signal.spillKib] ?? 0) * KIB : 0;
+  }
+
   run(launch: LaunchTask, plan: Uint8Array): void {
     this.current ??= this.startThread();
     this.current.signals[Signal.progress] = 0;
+    this.current.signals[Signal.spillKib] = 0;
     this.task = new RunningTask(launch, this.services);
     // The copy leaves behind the rest of the network buffer that the plan arrived in.
     const copy = new Uint8Array(plan);

@@ -22,6 +22,8 @@ export const Signal = {
   progress: 1,
   /** Set to 1 when the thread should collect garbage, even in the middle of a task. */
   collectGarbage: 2,
+  /** The size of the running task's spill files, in KiB. */
+  spillKib: 3,
 } as const;
 
 export interface ThreadSetup extends SlotMemory {

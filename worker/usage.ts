@@ -3,10 +3,11 @@ import { type NodeId, parseBlockId } from '../core/plan.ts';
 import { traffic } from '../core/traffic.ts';
 import type { HeldDataset, WorkerUsage } from '../proto/index.ts';
 import type { BlockStore } from './block-store.ts';
+import type { TaskSlot } from './task-slot.ts';
 
-export function measureUsage(store: BlockStore): WorkerUsage {
+export function measureUsage(store: BlockStore, slots: TaskSlot[]): WorkerUsage {
   const datasets: HeldDataset[] = [];
-  let diskBytes = 0;
+  let diskBytes = slots.reduce((total, slot) => total + slot.spillBytes, 0);
   for (const [job, blocks] of store.contents) {
     const byNode = new Map<NodeId, HeldDataset>();
     for (const [id, block] of blocks) {

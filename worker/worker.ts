@@ -49,7 +49,7 @@ export class Worker {
       const progress = Object.fromEntries(
         this.slots.flatMap((slot) => (slot.attempt ? [[slot.attempt, slot.progress]] : [])),
       );
-      this.link?.send({ heartbeat: { progress, usage: measureUsage(this.store) } });
+      this.link?.send({ heartbeat: { progress, usage: measureUsage(this.store, this.slots) } });
     }, HEARTBEAT_MS);
     const reason = await new Promise<string>((closed) => {
       const { host, port, slots, memoryBytes } = this.config;

@@ -149,24 +149,24 @@ export class JobRecorder {
   }
 
   private openStage({ stage, site, tasks, root, output }: Extract<Command, { kind: 'OpenStage' }>): void {
-    const outline = this.plan.outline(root, site);
-    const record = this.recordFor(site, outline);
     const shuffle = output === root ? undefined : this.plan.nodes.get(output);
+    const { sources, ...outline } = this.plan.outline(root, site, shuffle ? 'shuffle' : 'driver');
+    const record = this.recordFor(site, outline);
     if (shuffle) shuffle.shuffledBy = record.id;
     if (this.runs.size === 0) this.closedTasks = 0;
-    this.runs.set(stage, record.open(tasks, outline.sources));
+    this.runs.set(stage, record.open(tasks, sources));
     this.openedMs.set(record, this.clock());
     this.mostSlots = Math.max(this.mostSlots, this.cluster.slots);
   }
 
-  private recordFor(site: CallSite, { pipeline, partitions }: Omit<StageOutline, 'sources'>): StageRecord {
-    const key = `${partitions} ${pipeline.map(({ operator, location }) => `${operator} ${location}`).join('\n')}`;
+  private recordFor(site: CallSite, outline: Omit<StageOutline, 'sources'>): StageRecord {
+    const key = JSON.stringify(outline);
     let record = this.stages.get(key);
     if (record) return record;
     if (this.stages.size >= MAX_STAGES && site !== OTHER_STAGES) {
-      return this.recordFor(OTHER_STAGES, { pipeline: [], partitions: 0 });
+      return this.recordFor(OTHER_STAGES, { pipeline: [], partitions: 0, output: 'driver' });
     }
-    record = new StageRecord(this.stages.size + 1, site, { pipeline, partitions });
+    record = new StageRecord(this.stages.size + 1, site, outline);
     this.stages.set(key, record);
     return record;
   }

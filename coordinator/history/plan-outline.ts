@@ -14,6 +14,7 @@ export interface StageOutline {
   /** First step first. */
   pipeline: CallSite[];
   partitions: number;
+  output: 'shuffle' | 'driver';
   /** The shuffles and cached datasets at which the walk ended. */
   sources: OutlineNode[];
 }
@@ -40,7 +41,7 @@ export class PlanOutline {
   }
 
   /** What the tasks do that compute `root`, back to shuffles, sources and cached datasets. */
-  outline(root: NodeId, site: CallSite): StageOutline {
+  outline(root: NodeId, site: CallSite, output: StageOutline['output']): StageOutline {
     const steps = new Map<string, CallSite>([[`${site.operator} ${site.location}`, site]]);
     const sources: OutlineNode[] = [];
     const reached = new Set([root]);
@@ -53,6 +54,11 @@ export class PlanOutline {
       if (isCached || node.isShuffle) sources.push(node);
       else if (reached.size < MAX_NODES_WALKED) for (const parent of node.parents) reached.add(parent);
     }
-    return { pipeline: [...steps.values()].reverse(), partitions: this.nodes.get(root)?.partitions ?? 0, sources };
+    return {
+      pipeline: [...steps.values()].reverse(),
+      partitions: this.nodes.get(root)?.partitions ?? 0,
+      output,
+      sources,
+    };
   }
 }

@@ -9,7 +9,8 @@ const SECRET_OPTION = new RegExp(`^--?[\\w-]*${SECRET_NAME}$`, 'i');
 const PATTERNS = [
   // The password of redis://user:password@host.
   /(:\/\/[^\s/:@"]{0,256}:)[^\s/"]{1,512}(?=@)/g,
-  new RegExp(`(${SECRET_NAME}"\\s?:\\s?")(?:[^"\\\\\\n]|\\\\.)*`, 'gi'),
+  // A field of JSON, or of an object as `console.log` prints it.
+  ...['"', "'"].map((quote) => new RegExp(`(${SECRET_NAME}${quote}?: ?${quote})(?:[^${quote}\\\\\\n]|\\\\.)*`, 'gi')),
   new RegExp(`((?:${SECRET_NAME}|[?&]sig)=)[^\\s&"']+`, 'gi'),
   /(\bBearer )[\w.~+/=-]{8,}/g,
 ];

@@ -90,6 +90,7 @@ export class StageRecord {
 
   close(run: StageRun): void {
     this.openRuns.delete(run);
+    if (!run.hasStarted) this.link(run);
     this.straggler = worseOf(this.straggler, run.straggler());
     if (run.finished.size >= run.tasks) this.ending = 'succeeded';
     else this.ending = run.hasFailure ? 'failed' : 'cancelled';

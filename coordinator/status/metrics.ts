@@ -42,7 +42,7 @@ export async function metricsResponse(coordinator: Coordinator): Promise<Respons
   add('worker_running_tasks', 'Tasks that are running.', 'worker', running);
   addUsage('cpu_seconds_total', 'Processor time.', (usage) => usage.cpuMs / 1_000);
   addUsage('memory_bytes', 'Resident memory.', (usage) => usage.residentBytes);
-  addUsage('disk_bytes', 'Blocks in scratch files.', (usage) => usage.diskBytes);
+  addUsage('disk_bytes', 'Scratch files.', (usage) => usage.diskBytes);
   addUsage('received_bytes_total', 'Bytes received from the cluster.', (usage) => usage.receivedBytes);
   addUsage('sent_bytes_total', 'Bytes sent to the cluster.', (usage) => usage.sentBytes);
   return new Response(await registry.metrics(), { headers: { 'content-type': registry.contentType } });

@@ -8,7 +8,7 @@ const AXIS_HEIGHT = 22;
 const WORKER_GAP = 8;
 const LANE_HEIGHT = { min: 3, max: 22 };
 const WANTED_HEIGHT = 320;
-const MIN_TICK_GAP = 84;
+const MIN_TICK_GAP = 64;
 const TICK_STEPS_MS = [
   1, 2, 5, 10, 20, 50, 100, 200, 500, 1e3, 2e3, 5e3, 1e4, 15e3, 3e4, 6e4, 12e4, 3e5, 6e5, 18e5, 36e5,
 ];
@@ -18,40 +18,51 @@ export interface Geometry {
   height: number;
   laneHeight: number;
   laneTops: number[];
-  /** The time at the right edge. */
+  /** The times at the edges. */
+  startMs: number;
   endMs: number;
   xOf(ms: number): number;
 }
 
-export function geometryOf({ timeline, durationMs, page, state }: JobDetail, width: number): Geometry {
+/** The whole job, or else the time of some of its stages. One that stays to serve a page is cut at its last task. */
+function rangeOf(job: JobDetail, stages: Map<number, unknown>): { startMs: number; endMs: number } {
+  const isWhole = stages.size === job.stages.length;
+  const spans = job.timeline.flatMap((lane) => lane.spans).filter(({ stage }) => stages.has(stage));
+  if (spans.length === 0 || (isWhole && !job.page?.queries.length)) return { startMs: 0, endMs: job.durationMs };
+  const startMs = isWhole ? 0 : Math.min(...spans.map((span) => span.startMs));
+  return { startMs, endMs: Math.max(startMs + 1, ...spans.map((span) => span.endMs)) };
+}
+
+export function geometryOf(job: JobDetail, stages: Map<number, unknown>, width: number): Geometry {
+  const { timeline } = job;
   const laneHeight = Math.min(Math.max(Math.floor(WANTED_HEIGHT / timeline.length), LANE_HEIGHT.min), LANE_HEIGHT.max);
   let top = 0;
   const laneTops = timeline.map(({ worker }, index) => {
     if (index > 0) top += laneHeight + (worker === timeline[index - 1].worker ? 0 : WORKER_GAP);
     return top;
   });
-  // A job that stays to serve its page would otherwise squeeze its tasks into nothing.
-  const lastTaskMs = Math.max(1, ...timeline.map(({ spans }) => spans.at(-1)?.endMs ?? 0));
-  const endMs = page?.isServing || (page && state === 'cancelled') ? lastTaskMs : Math.max(durationMs, lastTaskMs);
-  const xOf = (ms: number): number => LABEL_WIDTH + (ms / endMs) * (width - LABEL_WIDTH);
-  return { width, height: top + laneHeight + AXIS_HEIGHT, laneHeight, laneTops, endMs, xOf };
+  const { startMs, endMs } = rangeOf(job, stages);
+  const xOf = (ms: number): number =>
+    LABEL_WIDTH + Math.min(Math.max((ms - startMs) / (endMs - startMs), 0), 1) * (width - LABEL_WIDTH);
+  return { width, height: top + laneHeight + AXIS_HEIGHT, laneHeight, laneTops, startMs, endMs, xOf };
 }
 
-function drawAxis(pen: CanvasRenderingContext2D, { width, height, endMs, xOf }: Geometry): void {
-  const wantedMs = (endMs * MIN_TICK_GAP) / (width - LABEL_WIDTH);
+function drawAxis(pen: CanvasRenderingContext2D, { width, height, startMs, endMs, xOf }: Geometry): void {
+  const wantedMs = ((endMs - startMs) * MIN_TICK_GAP) / Math.max(width - LABEL_WIDTH, 1);
   const hourMs = TICK_STEPS_MS[TICK_STEPS_MS.length - 1];
   const stepMs = TICK_STEPS_MS.find((step) => step >= wantedMs) ?? Math.ceil(wantedMs / hourMs) * hourMs;
   const [line, text] = [themeColour('--border'), themeColour('--muted')];
   pen.textAlign = 'center';
-  for (let ms = 0; xOf(ms) < width - 20; ms += stepMs) {
+  for (let ms = 0; xOf(startMs + ms) < width - 20; ms += stepMs) {
     pen.fillStyle = line;
-    pen.fillRect(Math.round(xOf(ms)), 0, 1, height - AXIS_HEIGHT + 4);
+    pen.fillRect(Math.round(xOf(startMs + ms)), 0, 1, height - AXIS_HEIGHT + 4);
     pen.fillStyle = text;
-    pen.fillText(ms === 0 ? '0' : formatDuration(ms), xOf(ms), height - 8);
+    pen.fillText(ms === 0 ? '0' : formatDuration(ms), xOf(startMs + ms), height - 8);
   }
 }
 
-function drawLabels(pen: CanvasRenderingContext2D, job: JobDetail, { laneTops, laneHeight, xOf }: Geometry): void {
+function drawLabels(pen: CanvasRenderingContext2D, job: JobDetail, geometry: Geometry): void {
+  const { laneTops, laneHeight, startMs, endMs, xOf } = geometry;
   const [text, failed] = [themeColour('--muted'), themeColour('--failed')];
   const workers = job.timeline.map(({ worker }) => worker);
   pen.textAlign = 'left';
@@ -61,7 +72,7 @@ function drawLabels(pen: CanvasRenderingContext2D, job: JobDetail, { laneTops, l
     const loss = job.lostWorkers.find((lost) => lost.worker === worker);
     pen.fillStyle = loss ? failed : text;
     pen.fillText(worker, 0, (top + bottom) / 2, LABEL_WIDTH - 6);
-    if (!loss) continue;
+    if (!loss || loss.atMs < startMs || loss.atMs > endMs) continue;
     pen.fillRect(xOf(loss.atMs), top, 2, bottom - top);
     pen.fillText('lost', xOf(loss.atMs) + 7, (top + bottom) / 2);
   }
@@ -88,6 +99,7 @@ export function drawTimeline(
     paints.has(stage) && state === 'failed' ? failed : (paints.get(stage) ?? faint);
   for (const [lane, { spans }] of job.timeline.entries()) {
     for (const span of spans) {
+      if (span.endMs < geometry.startMs || span.startMs > geometry.endMs) continue;
       const [left, right] = [span.startMs, span.endMs].map(
         (ms) => Math.round(xOf(ms) * devicePixelRatio) / devicePixelRatio,
       );

@@ -12,6 +12,11 @@ import { ResultView } from './result-view.tsx';
 import { OneLoop, OneStage } from './stage-view.tsx';
 import { argumentsText, JobBadge } from './wording.tsx';
 
+const DETAIL_TABS = new Map([
+  ['stages', 'Stage'],
+  ['loops', 'Loop'],
+]);
+
 function Content({ job, route: [view, number] }: { job: JobDetail; route: string[] }): JSX.Element {
   switch (view) {
     case undefined:
@@ -45,6 +50,7 @@ export function JobView({ id, route }: { id: string; route: string[] }): JSX.Ele
   if (!job) return <Pending {...polled} what="the job" />;
   const tabs = [
     { title: 'Overview', path: jobPath(id) },
+    ...(DETAIL_TABS.has(route[0]) ? [{ title: DETAIL_TABS.get(route[0]), path: jobPath(id, ...route) }] : []),
     ...(job.page ? [{ title: job.page.title, path: jobPath(id, 'page') }] : []),
     { title: 'Result', path: jobPath(id, 'result') },
     { title: 'Log', path: jobPath(id, 'logs') },

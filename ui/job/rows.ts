@@ -5,6 +5,8 @@ import { jobPath } from '../router.ts';
 
 export interface Row extends OperatorView {
   path: string;
+  /** Tells apart the two stages that one operator has, before its shuffle and after. */
+  side?: 'map' | 'reduce';
   colour: string;
   state: StageView['state'];
   stages: StageView[];
@@ -23,10 +25,31 @@ function summed<Counts extends object>(all: Counts[]): Counts {
   ) as Counts;
 }
 
+function sideOf(job: JobDetail, stage: StageView): Row['side'] {
+  const namesakes = job.stages.filter(
+    (other) => other.operator === stage.operator && other.location === stage.location,
+  );
+  const reads = (reader: StageView, writer: StageView): boolean =>
+    reader.inputs.some((input) => input.stage === writer.id && input.through === 'shuffle');
+  if (namesakes.some((other) => reads(stage, other))) return 'reduce';
+  return stage.output === 'shuffle' && namesakes.length > 1 ? 'map' : undefined;
+}
+
 export function stageRow(job: JobDetail, stage: StageView, colour: string): Row {
   const { operator, location, state, tasks, bytes, durationMs } = stage;
   const path = jobPath(job.id, 'stages', stage.id);
-  return { path, colour, operator, location, state, stages: [stage], tasks, bytes, durationMs };
+  return {
+    path,
+    colour,
+    operator,
+    side: sideOf(job, stage),
+    location,
+    state,
+    stages: [stage],
+    tasks,
+    bytes,
+    durationMs,
+  };
 }
 
 function loopRow(job: JobDetail, loop: LoopView, colour: string): Row {

@@ -19,13 +19,14 @@ export function BoxPlot({ quantiles, colour }: { quantiles: Quantiles; colour: s
   );
 }
 
-function StageName({ path, operator, location, colour, loop, stages, state }: Row): JSX.Element {
+function StageName({ path, operator, side, location, colour, loop, stages, state }: Row): JSX.Element {
   const runs = loop ? plural(loop.rounds, 'round') : stages[0].runs > 1 && plural(stages[0].runs, 'run');
   return (
     <div class="name">
       <span>
         <i class="swatch" style={{ color: colour }} />
         <a href={path}>{operator}</a>
+        {side && <span class="tag">{side} side</span>}
         {runs && <span class="tag">{runs}</span>}
         {state !== 'succeeded' && (
           <span class={`state ${state}`}>

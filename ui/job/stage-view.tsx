@@ -101,7 +101,7 @@ export function OneStage({ job, id }: { job: JobDetail; id: number }): JSX.Eleme
             <TaskTime taskMs={stage.taskMs} colour={row.colour} />
           </Card>
           <Card title="By worker">
-            <Table rows={stage.workers} columns={WORKER_COLUMNS} />
+            <Table rows={stage.workers.toSorted((a, b) => b.typicalMs - a.typicalMs)} columns={WORKER_COLUMNS} />
           </Card>
         </div>
       )}

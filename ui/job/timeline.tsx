@@ -36,9 +36,9 @@ export function Timeline({ job, rows }: { job: JobDetail; rows: Row[] }): JSX.El
   const frame = useRef<HTMLDivElement>(null);
   const canvas = useRef<HTMLCanvasElement>(null);
   const [place, setPlace] = useState<Place | undefined>(undefined);
-  const geometry = geometryOf(job, useWidth(frame));
-  const { width, height, laneTops, laneHeight, xOf } = geometry;
   const colours = new Map([...rowsByStage(rows)].map(([stage, { colour }]) => [stage, colour]));
+  const geometry = geometryOf(job, colours, useWidth(frame));
+  const { width, height, laneTops, laneHeight, xOf } = geometry;
   useLayoutEffect(() => {
     if (canvas.current && width > 0) drawTimeline(canvas.current, job, geometry, colours);
   }, [job, width, useTheme()]);

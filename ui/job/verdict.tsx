@@ -8,12 +8,20 @@ import { ProgressBar } from '../parts/state.tsx';
 import { jobPath } from '../router.ts';
 import { timeLeft } from './wording.tsx';
 
+const AILMENTS: Record<Finding['kind'], string> = {
+  skew: 'Skewed',
+  'slow-worker': 'Slow worker',
+  spill: 'Spilling',
+  'few-partitions': 'Idle cores',
+  'lost-worker': 'Lost a worker',
+};
+
 function healthOf({ state, diagnosis, tasks }: JobDetail): { icon: IconName; text: string; note: string } {
   const attempts = `${plural(tasks.failed, 'attempt')} failed`;
   if (state === 'failed') return { icon: 'failed', text: 'Failed', note: tasks.failed ? attempts : 'outside any task' };
   if (state === 'cancelled') return { icon: 'cancelled', text: 'Cancelled', note: 'before it returned' };
   const note = tasks.failed ? attempts : 'no task failed';
-  if (diagnosis.length > 0) return { icon: 'warning', text: plural(diagnosis.length, 'finding'), note };
+  if (diagnosis.length > 0) return { icon: 'warning', text: AILMENTS[diagnosis[0].kind], note };
   return tasks.failed ? { icon: 'warning', text: 'Retried', note } : { icon: 'succeeded', text: 'Healthy', note };
 }
 

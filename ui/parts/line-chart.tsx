@@ -30,6 +30,7 @@ const BYTE_STEPS = Array.from({ length: 44 }, (_, power) => 2 ** power);
 function optionsOf({ xName, series, format = formatNumber }: LineChartProps): Omit<UPlot.Options, 'width' | 'height'> {
   const axis = { font: FONT, stroke: themeColour('--muted'), ticks: { show: false } };
   const isBytes = format(1024).includes('KB');
+  const emptyMax = isBytes ? 2 ** 20 : 1;
   const lines = series.map(({ label, colour }, index): UPlot.Series => {
     const stroke = themeColour(colour ?? seriesColour(index));
     const isMarked = (plot: UPlot): boolean => xName !== undefined && plot.data[0].length <= MAX_MARKED_POINTS;
@@ -40,10 +41,10 @@ function optionsOf({ xName, series, format = formatNumber }: LineChartProps): Om
     ms: 1,
     legend: { show: false },
     cursor: { y: false, drag: { x: false, y: false } },
-    padding: [8, 14, 0, 0],
+    padding: [10, xName ? 10 : 26, 0, 0],
     scales: {
       x: { time: xName === undefined, range: (_, min, max) => (min === max ? [min, min + 1] : [min, max]) },
-      y: { range: (_, min, max) => [Math.min(min ?? 0, 0), max > 0 ? max * 1.08 : 1] },
+      y: { range: (_, min, max) => [Math.min(min ?? 0, 0), max > 0 ? max * 1.08 : emptyMax] },
     },
     axes: [
       {
@@ -95,10 +96,11 @@ export function LineChart(props: LineChartProps): JSX.Element {
         {index >= 0 && (xName || pointed !== undefined) && <span class="muted">{place}</span>}
         {series.map(({ label, values, colour }, line) => {
           const value = values[index];
+          if (typeof value !== 'number') return null;
           return (
             <span key={label} class="reading" title={label}>
               {series.length > 1 && <i class="swatch" style={{ color: colour ?? seriesColour(line) }} />}
-              {typeof value === 'number' ? format(value) : '–'}
+              {format(value)}
             </span>
           );
         })}

@@ -18,10 +18,10 @@ export const formatRate = (bytes: number): string => `${formatBytes(bytes)}/s`;
 export const networkRate = (sample: UsageSample): number => sample.receivedBytesPerSecond + sample.sentBytesPerSecond;
 
 const CHARTS: { title: string; pick(sample: UsageSample): number; format(value: number): string }[] = [
-  { title: 'CPU, of one core', pick: (sample) => sample.cpuCores, format: formatCores },
+  { title: 'CPU', pick: (sample) => sample.cpuCores, format: formatCores },
   { title: 'Memory', pick: (sample) => sample.memoryBytes, format: formatBytes },
   { title: 'Disk', pick: (sample) => sample.diskBytes, format: formatBytes },
-  { title: 'Network, in and out', pick: networkRate, format: formatRate },
+  { title: 'Network', pick: networkRate, format: formatRate },
 ];
 
 export function workerColour(id: string): string {

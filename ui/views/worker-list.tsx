@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import type { StorageView, UsageSample, WorkerView } from '../api.ts';
 import { Card, Empty } from '../parts/card.tsx';
 import { formatBytes, formatCount, formatTime } from '../parts/format.ts';
-import { Badge, Pending } from '../parts/state.tsx';
+import { Pending } from '../parts/state.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { type Polled, usePolled } from '../polling.ts';
 import { jobPath, useTitle } from '../router.ts';
@@ -45,9 +45,8 @@ const ALIVE_COLUMNS: Column<WorkerView>[] = [
 
 const LOST_COLUMNS: Column<WorkerView>[] = [
   { title: 'Worker', cell: WorkerName },
-  { title: 'State', cell: () => <Badge state="failed" label="lost" />, isMinor: true },
-  { title: 'Why', cell: ({ lostReason }) => <span class="sentence">{lostReason}</span> },
-  { title: 'When', cell: ({ lostAt }) => lostAt && formatTime(lostAt), isNumeric: true },
+  { title: 'Why', cell: ({ lostReason }) => <span class="sentence failed">{lostReason}</span> },
+  { title: 'When', cell: ({ lostAt }) => lostAt && formatTime(lostAt), isNumeric: true, isMinor: true },
 ];
 
 const JOB_COLUMN: Column<{ job: string; jobName: string }> = {

@@ -1,8 +1,10 @@
 /** A task thread's line to the worker's main thread. Requests block, so that tasks are plain synchronous loops. */
+
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { expected, fromFailure } from '../../core/errors.ts';
 import type { Frame } from '../../core/frames.ts';
 import type { BlockId } from '../../core/plan.ts';
+import { KIB } from '../../core/sizes.ts';
 import type { BucketFrame } from '../block-store.ts';
 import { collectGarbage } from '../shared-garbage.ts';
 import {
@@ -36,6 +38,11 @@ export function warn(text: string): void {
 
 export function reportProgress(fraction: number): void {
   setup.signals[Signal.progress] = Math.min(fraction, 1) * 1000;
+}
+
+/** Takes the sizes of one spill file before and after a change. */
+export function reportSpill(fromBytes: number, toBytes: number): void {
+  setup.signals[Signal.spillKib] += Math.ceil(toBytes / KIB) - Math.ceil(fromBytes / KIB);
 }
 
 export function collectGarbageIfAsked(): void {

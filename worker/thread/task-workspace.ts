@@ -6,7 +6,7 @@ import { packFrames, unpackFrames } from '../../core/frames.ts';
 import { meanHeapSize } from '../../core/operators/heap-size.ts';
 import { MemoryLease, MemoryPool, type SpillFile, type Workspace } from '../../core/operators/workspace.ts';
 import { BATCH_RECORDS, isBlockRecord } from '../../core/rows.ts';
-import { setup } from './daemon-port.ts';
+import { reportSpill, setup } from './daemon-port.ts';
 import type { LoadedJob } from './loaded-job.ts';
 
 /** The file has no name once it is open, so it goes with its thread or process, however they end. */
@@ -27,6 +27,7 @@ class ScratchFile implements SpillFile {
     }
     const extent = { position: this.sizeBytes, sizeBytes: packed.length };
     if (!this.streams.get(stream)?.push(extent)) this.streams.set(stream, [extent]);
+    reportSpill(this.sizeBytes, this.sizeBytes + packed.length);
     this.sizeBytes += packed.length;
   }
 
@@ -40,7 +41,9 @@ class ScratchFile implements SpillFile {
   }
 
   close(): void {
-    if (this.descriptor !== undefined) closeSync(this.descriptor);
+    if (this.descriptor === undefined) return;
+    closeSync(this.descriptor);
+    reportSpill(this.sizeBytes, 0);
     this.descriptor = undefined;
   }
 }
