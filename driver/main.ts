@@ -6,6 +6,7 @@ import { JobBundle } from '../core/job-bundle.ts';
 import { JobFolder } from '../core/job-folder.ts';
 import { Link } from '../core/link.ts';
 import { connect } from '../core/rpc.ts';
+import { SourcePositions } from '../core/source-positions.ts';
 import type { FromDriverInit, StartJob, ToDriver } from '../proto/index.ts';
 import { joinClusterStore } from '../storage/store.ts';
 import { JobModule } from './closures/job-module.ts';
@@ -16,7 +17,6 @@ import { JobStatus } from './job-status.ts';
 import { checkOutputLocation, publishOutput } from './publish-output.ts';
 import { resultToJson } from './result-json.ts';
 import { Session } from './session.ts';
-import { SourcePositions } from './source-positions.ts';
 
 const config = await receiveConfig<DriverConfig>();
 joinClusterStore(config.coordinator, config.credentials);

@@ -2,8 +2,7 @@ import { MessageChannel, type MessagePort, Worker as Thread } from 'node:worker_
 import { distPath } from '../core/daemon.ts';
 import { type Failure, systemFailure, toFailure } from '../core/errors.ts';
 import { sharedArray } from '../core/shared-memory.ts';
-import { formatSize, MIB } from '../core/sizes.ts';
-import { KIB } from '../core/sizes.ts';
+import { formatSize, KIB, MIB } from '../core/sizes.ts';
 import type { FromWorkerInit, LaunchTask } from '../proto/index.ts';
 import { RunningTask, type TaskServices } from './running-task.ts';
 import {

@@ -1,9 +1,10 @@
 /** `/api/v1/jobs`: jobs, their files, and their own pages. */
-import { readdir, stat } from 'node:fs/promises';
+import { readdir, readFile, stat } from 'node:fs/promises';
 import { type Context, Hono } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import type { FailureKind } from '../../core/errors.ts';
-import type { FailureView, JobDetail } from '../../core/status-api.ts';
+import { SourcePositions } from '../../core/source-positions.ts';
+import type { FailedAttempt, FailureView, JobDetail } from '../../core/status-api.ts';
 import type { Coordinator } from '../coordinator.ts';
 import { hideSecrets } from '../history/secrets.ts';
 import type { KnownJob } from '../history/stored-job.ts';
@@ -17,6 +18,17 @@ const STATUS_OF_FAILURE = { input: 400, usage: 400, code: 500, system: 503 } as 
 
 function withoutSecrets<T extends FailureView>(failure: T): T {
   return { ...failure, message: hideSecrets(failure.message), stack: hideSecrets(failure.stack) };
+}
+
+/** A running job is asked for each second, so its source map is kept. */
+const positionsOfJobs = new WeakMap<KnownJob, SourcePositions>();
+
+/** A worker's stack trace names lines of the bundle. This gives it the user's own files. */
+async function withOwnStacks(job: KnownJob, attempts: FailedAttempt[]): Promise<FailedAttempt[]> {
+  if (attempts.length === 0) return attempts;
+  const positions = positionsOfJobs.get(job) ?? new SourcePositions(await readFile(job.folder.sourceMap, 'utf8'));
+  if (job.summary().state === 'running') positionsOfJobs.set(job, positions);
+  return attempts.map((attempt) => ({ ...attempt, stack: positions.userStack(attempt.stack) }));
 }
 
 function sizeOf(path: string): Promise<number | undefined> {
@@ -38,7 +50,7 @@ async function detailOf(job: KnownJob): Promise<JobDetail> {
   return {
     ...summary,
     ...activity,
-    failedAttempts: activity.failedAttempts.map(withoutSecrets),
+    failedAttempts: (await withOwnStacks(job, activity.failedAttempts)).map(withoutSecrets),
     failure: job.failure && withoutSecrets(job.failure),
     diagnosis: diagnose({ ...activity, durationMs: summary.durationMs }),
     outputFiles: hasResult ? await outputFilesOf(job) : [],

@@ -1,6 +1,6 @@
 import { type Scope, scopesOf } from '../../core/function-scopes.ts';
 import { EXPORTS_VARIABLE, type JobBundle } from '../../core/job-bundle.ts';
-import type { SourcePositions } from '../source-positions.ts';
+import type { SourcePositions } from '../../core/source-positions.ts';
 
 /** Where a function of the bundle was written, and what it can see. */
 export interface FunctionOrigin {

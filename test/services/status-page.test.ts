@@ -25,7 +25,7 @@ beforeAll(async () => {
   base = await cluster.open().statusUrl;
   browser = await launchChromium();
   page = await browser.newPage();
-  page.setDefaultTimeout(60_000);
+  page.setDefaultTimeout(15_000);
   page.on('pageerror', (error) => troubles.push(error.message));
   page.on('console', (message) => /Content.Security.Policy/i.test(message.text()) && troubles.push(message.text()));
   page.on('dialog', (dialog) => troubles.push(dialog.message()) && dialog.dismiss());

@@ -1,5 +1,5 @@
 import { isIgnored, originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
-import { BUNDLE_FILE_NAME } from '../core/job-bundle.ts';
+import { BUNDLE_FILE_NAME } from './job-bundle.ts';
 
 export interface SourcePosition {
   file: string;
