@@ -1,5 +1,6 @@
 /** What `'rookery'` means inside a job. It is bundled with each job, so it must stay free of side effects. */
 
+export * from './algorithms/graph/index.ts';
 export { type KMeansOptions, type KMeansResult, kMeans, nearestCentres } from './algorithms/kmeans/kmeans.ts';
 export type { PointBlock, Points, WeightedPoint } from './algorithms/kmeans/point-block.ts';
 export { csvLines } from './core/csv.ts';

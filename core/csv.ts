@@ -12,8 +12,8 @@ function csvCell(cell: CsvCell): string {
 }
 
 /** A table as pieces of CSV for `ctx.output.write`. Text that looks like a formula gets a leading apostrophe. */
-export function* csvLines(header: string[], rows: Iterable<CsvCell[]>): Generator<string> {
-  let lines = [header.map(csvCell).join()];
+export function* csvLines(header: string[] | null, rows: Iterable<CsvCell[]>): Generator<string> {
+  let lines = header ? [header.map(csvCell).join()] : [];
   for (const row of rows) {
     if (lines.length === LINES_PER_PIECE) {
       yield `${lines.join('\n')}\n`;
@@ -21,5 +21,5 @@ export function* csvLines(header: string[], rows: Iterable<CsvCell[]>): Generato
     }
     lines.push(row.map(csvCell).join());
   }
-  yield `${lines.join('\n')}\n`;
+  if (lines.length > 0) yield `${lines.join('\n')}\n`;
 }

@@ -1,0 +1,45 @@
+import { sharedArray } from 'rookery';
+import type { Graph } from './graph.ts';
+import type { LinkBlock } from './link-block.ts';
+import { type Column, NodeTable } from './node-table.ts';
+
+/** How many links go out of each of the nodes from `firstNode` up to `endNode`. */
+export function outDegrees(blocks: Iterable<LinkBlock>, firstNode: number, endNode: number): Uint32Array {
+  const counts = sharedArray(Uint32Array, endNode - firstNode);
+  for (const { sources, starts } of blocks) {
+    for (let row = 0; row < sources.length; row++) counts[sources[row] - firstNode] = starts[row + 1] - starts[row];
+  }
+  return counts;
+}
+
+/** Cuts values for all nodes into one share for each partition. */
+export function sharesByOwner<C extends Column>(values: C, bounds: number[]): [number, C][] {
+  return bounds.slice(1).map((end, owner) => [owner, values.subarray(bounds[owner], end) as C]);
+}
+
+function countTargets({ targets }: LinkBlock, counts: Uint32Array): void {
+  for (let link = 0; link < targets.length; link++) counts[targets[link]]++;
+}
+
+function addTo(totals: Uint32Array, counts: Uint32Array): void {
+  for (let i = 0; i < totals.length; i++) totals[i] += counts[i];
+}
+
+/** How many links come into and go out of each node. A repeated link counts each time. */
+export function degrees(graph: Graph): NodeTable<'in' | 'out'> {
+  const { blocks, bounds, size, partitions } = graph;
+  const incoming = blocks
+    .mapPartitions((rows) => {
+      const counts = sharedArray(Uint32Array, size);
+      for (const block of rows) countTargets(block, counts);
+      return sharesByOwner(counts, bounds);
+    })
+    .partitionBy(partitions, (owner) => owner);
+  const slices = blocks.zipPartitions(incoming, (rows, shares, { partition }) => {
+    const out = outDegrees(rows, bounds[partition], bounds[partition + 1]);
+    const totals = sharedArray(Uint32Array, out.length);
+    for (const [, counts] of shares) addTo(totals, counts);
+    return [{ firstNode: bounds[partition], in: totals, out }];
+  });
+  return new NodeTable(graph, ['in', 'out'], slices);
+}

@@ -1,0 +1,10 @@
+export { distances } from './breadth-first.ts';
+export { type Components, components } from './components.ts';
+export { degrees } from './degrees.ts';
+export type { Graph } from './graph.ts';
+export type { LinkBlock } from './link-block.ts';
+export { type GraphSource, loadGraph } from './load-graph.ts';
+export type { NodeRows, NodeTable } from './node-table.ts';
+export { type PageRankOptions, type PageRankResult, pageRank } from './pagerank.ts';
+export type { PathSet } from './path-set.ts';
+export { type PathOptions, shortestPaths, shortestPathsForPairs } from './shortest-paths.ts';
