@@ -2,7 +2,7 @@
  * Every task thread loads a job's bundle, so what only the driver needs, and is large, stays out of it. A built-in
  * job's `import('./NAME.driver.ts')` is built into a file of its own in dist/, which every node has.
  */
-import { basename } from 'node:path';
+import { basename, join } from 'node:path';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
 import { REQUIRE_FUNCTION } from '../core/job-bundle.ts';
 import { jobPages } from '../driver/page-bundler.ts';
@@ -11,10 +11,10 @@ export function driverOnlyModules({ loader }: BuildOptions): Plugin {
   return {
     name: 'driver-only-modules',
     setup(plugin) {
-      plugin.onLoad({ filter: /\.driver\.ts$/ }, async ({ path }) => {
+      plugin.onResolve({ filter: /\.driver\.ts$/ }, async ({ path, resolveDir }) => {
         const target = `jobs/${basename(path, '.ts')}.cjs`;
         await build({
-          entryPoints: [path],
+          entryPoints: [join(resolveDir, path)],
           outfile: `dist/${target}`,
           alias: { rookery: './library.ts' },
           bundle: true,
@@ -24,9 +24,12 @@ export function driverOnlyModules({ loader }: BuildOptions): Plugin {
           logLevel: 'warning',
           plugins: [jobPages],
         });
-        // The bundle's `require` resolves paths from dist/.
-        return { contents: `module.exports = ${REQUIRE_FUNCTION}('./${target}');`, loader: 'js' };
+        return { path: target, namespace: 'driver' };
       });
+      // The bundle's `require` resolves paths from dist/.
+      plugin.onLoad({ filter: /./, namespace: 'driver' }, ({ path }) => ({
+        contents: `module.exports = ${REQUIRE_FUNCTION}('./${path}');`,
+      }));
     },
   };
 }
