@@ -1,0 +1,41 @@
+/** The 20 most viewed of 2.9 million pages, from 20 million synthetic rows in 24 plain files. */
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Benchmark } from '../benchmark.ts';
+import { DUCKDB, installDuckDb, sqlString } from '../duckdb.ts';
+import { preparedFolder, rookery, timeJob } from '../processes.ts';
+
+interface Row {
+  project: string;
+  title: string;
+  views: number;
+}
+
+/** The titles are decoded already, so that neither side has more to do than to parse and sum. */
+const INPUT = ['--rows', '20e6', '--pages', '2.9e6', '--hours', '24', '--decoded', '--no-gzip'];
+
+function query(folder: string): string {
+  return `SELECT project, title, sum(views) AS views
+    FROM read_csv(${sqlString(join(folder, '*'))}, auto_detect = false, header = false, delim = ' ', quote = '', escape = '',
+      columns = {project: 'VARCHAR', title: 'VARCHAR', views: 'INTEGER', bytes: 'BIGINT'})
+    GROUP BY project, title ORDER BY views DESC, project, title LIMIT 20`;
+}
+
+function againstDuckDb(name: string, job: string[]): Benchmark<Row[]> {
+  return {
+    name,
+    peer: DUCKDB,
+    async prepare() {
+      const folder = await preparedFolder('pageviews', (out) => rookery('generate', 'pagecounts', ...INPUT, '--out', out));
+      const duckDb = await installDuckDb();
+      return {
+        ours: () => timeJob([...job, folder], ({ rows }: { rows: Row[] }) => rows),
+        theirs: () => duckDb<Row>(query(folder)),
+      };
+    },
+  };
+}
+
+const byHand = fileURLToPath(new URL('../jobs/pageviews-by-hand.ts', import.meta.url));
+
+export default [againstDuckDb('pageviews', ['pageviews']), againstDuckDb('pageviews-by-hand', [byHand, '--'])];

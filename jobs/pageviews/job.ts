@@ -1,0 +1,54 @@
+import { csvLines, type Dataset, MalformedRows, rowLimit } from 'rookery';
+import { builtInJob } from '../built-in-job.ts';
+import { PAGE_VIEW_ROW, parsePageViews, splitPageKey } from './parser.ts';
+
+type PageTotal = [key: string, views: number];
+
+/** A page recurs from hour to hour, so a task that sums several splits has far less to shuffle. */
+const MAX_SPLITS_PER_TASK = 16;
+const REDUCERS_PER_TASK = 4;
+
+function byFallingViews(a: PageTotal, b: PageTotal): number {
+  return b[1] - a[1] || (a[0] < b[0] ? -1 : 1);
+}
+
+async function* csvOf(totals: Dataset<PageTotal>): AsyncGenerator<string> {
+  yield* csvLines(['project', 'title', 'views'], []);
+  for await (const batch of totals.sortBy(([key, views]) => [-views, key]).batches()) {
+    const rows = batch.map(([key, views]) => {
+      const { project, title } = splitPageKey(key);
+      return [project, title, views];
+    });
+    yield* csvLines(null, rows);
+  }
+}
+
+export default builtInJob(async (ctx, { files }: { files: string[] }) => {
+  const input = ctx.textChunks(files);
+  const waves = Math.ceil((await input.getNumPartitions()) / MAX_SPLITS_PER_TASK / ctx.defaultParallelism);
+  const tasks = waves * ctx.defaultParallelism;
+  const malformed = new MalformedRows(ctx, PAGE_VIEW_ROW);
+  const totals = input
+    .mapPartitions(function* (chunks) {
+      for (const chunk of chunks) {
+        yield parsePageViews(chunk, malformed);
+        if (malformed.isDoomed) return;
+      }
+    })
+    .coalesce(tasks)
+    .reduceColumnsByKey((a, b) => a + b, tasks * REDUCERS_PER_TASK);
+
+  const [pages, views] = [ctx.counter(), ctx.counter()];
+  const counted = totals.map((total) => {
+    pages.add();
+    views.add(total[1]);
+    return total;
+  });
+  // Asking for one row even under `--top 0` makes sure that the input is read.
+  const limit = rowLimit(ctx.settings);
+  const top = await counted.takeOrdered(Math.max(limit, 1), byFallingViews);
+  const skipped = await malformed.report(ctx, input);
+  if (ctx.settings.wantsOutput) await ctx.output.write('pageviews.csv', csvOf(totals));
+  const rows = top.slice(0, limit).map(([key, views]) => ({ ...splitPageKey(key), views }));
+  return { pages: pages.value, views: views.value, skipped, rows };
+});
