@@ -26,7 +26,9 @@ function againstDuckDb(name: string, job: string[]): Benchmark<Row[]> {
     name,
     peer: DUCKDB,
     async prepare() {
-      const folder = await preparedFolder('pageviews', (out) => rookery('generate', 'pagecounts', ...INPUT, '--out', out));
+      const folder = await preparedFolder('pageviews', (out) =>
+        rookery('generate', 'pagecounts', ...INPUT, '--out', out),
+      );
       const duckDb = await installDuckDb();
       return {
         ours: () => timeJob([...job, folder], ({ rows }: { rows: Row[] }) => rows),
