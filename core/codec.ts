@@ -33,7 +33,6 @@ const ARRAY_TYPES = [
 const BUILT_IN_TYPES = [Array, Map, Set, Date, RegExp, Error, ArrayBuffer, DataView];
 /** Below this size, copying an array costs less than sharing it. */
 const MIN_SHARED_BYTES = 1024;
-const PROTO_KEY = Buffer.from('__proto__');
 
 // msgpackr's extensions are global, so the call in progress leaves its state here for them.
 let options: EncodeOptions = {};
@@ -50,6 +49,11 @@ class SpelledOutObject {
 /** Raw bytes inside the body. */
 class InlineBytes {
   constructor(readonly bytes: Uint8Array) {}
+}
+
+/** A value that JSON can spell and MessagePack cannot: -0, or a string with half of a surrogate pair. */
+class JsonText {
+  constructor(readonly text: string) {}
 }
 
 function matching(test: (value: object) => boolean): FunctionConstructor {
@@ -117,17 +121,41 @@ addExtension({
   },
 });
 
+addExtension({
+  Class: JsonText,
+  type: 4,
+  write: ({ text }: JsonText) => text,
+  read: (text: string) => JSON.parse(text),
+});
+
 const packr = new Packr({ moreTypes: true });
 
-/** msgpackr renames a `__proto__` key, so objects that have one are spelled out. */
-function protectProtoKeys(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(protectProtoKeys);
-  if (value instanceof Set) return new Set(protectProtoKeys([...value]) as unknown[]);
-  if (value instanceof Map) return new Map(protectProtoKeys([...value]) as [unknown, unknown][]);
-  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return value;
+/** Whether msgpackr would change something in a value: it renames a `__proto__` key, and see {@link JsonText}. */
+function needsProtection(value: unknown): boolean {
+  if (typeof value === 'number') return Object.is(value, -0);
+  if (typeof value === 'string') return !(value as string & { isWellFormed(): boolean }).isWellFormed();
+  if (typeof value !== 'object' || value === null) return false;
+  if (Array.isArray(value)) {
+    for (let index = 0; index < value.length; index++) if (needsProtection(value[index])) return true;
+    return false;
+  }
+  if (ArrayBuffer.isView(value)) return false;
+  if (value instanceof Set || value instanceof Map) return needsProtection([...value]);
+  for (const name in value) {
+    if (name === '__proto__' || needsProtection((value as Record<string, unknown>)[name])) return true;
+  }
+  return false;
+}
+
+function protect(value: unknown): unknown {
+  if (!needsProtection(value)) return value;
+  if (typeof value !== 'object') return new JsonText(typeof value === 'number' ? '-0' : JSON.stringify(value));
+  if (Array.isArray(value)) return value.map(protect);
+  if (value instanceof Set) return new Set(protect([...value]) as unknown[]);
+  if (value instanceof Map) return new Map(protect([...value]) as [unknown, unknown][]);
   if (BUILT_IN_TYPES.some((type) => value instanceof type)) return value;
-  const { className, entries } = spellOut(value);
-  return new SpelledOutObject(className, protectProtoKeys(entries) as [string, unknown][]);
+  const { className, entries } = spellOut(value as object);
+  return new SpelledOutObject(className, protect(entries) as [string, unknown][]);
 }
 
 function pack(value: unknown): Buffer {
@@ -143,7 +171,7 @@ function pack(value: unknown): Buffer {
 export function encodeFrame(value: unknown, encodeOptions: EncodeOptions = {}): Frame {
   options = encodeOptions;
   let packed = pack(value);
-  if (packed.includes(PROTO_KEY)) packed = pack(protectProtoKeys(value));
+  if (needsProtection(value)) packed = pack(protect(value));
   // msgpackr writes into one big buffer. The body gets its own, which can be handed to another thread.
   const frame = { body: new Uint8Array(packed), arrays: arraysBeside };
   arraysBeside = [];

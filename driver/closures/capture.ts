@@ -68,8 +68,6 @@ class Capturer {
 
   private slotOf(value: unknown, trail: Trail): Slot {
     if (typeof value === 'symbol') refuse(trail, 'a symbol', 'Use a string.');
-    // MessagePack has no negative zero.
-    if (Object.is(value, -0)) return this.add({ kind: 'reference', expression: '-0', needs: [] });
     if (value === null || (typeof value !== 'object' && typeof value !== 'function')) return value as Slot;
     if (!this.slots.has(value)) {
       const index = this.items.length++;
