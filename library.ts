@@ -6,6 +6,8 @@ export type { PointBlock, Points, WeightedPoint } from './algorithms/kmeans/poin
 export { csvLines } from './core/csv.ts';
 export { InputError, UsageError } from './core/errors.ts';
 export { type JobSettings, rowLimit } from './core/job-settings.ts';
+export type { PairColumns } from './core/operators/page-encoding.ts';
+export type { Stats } from './core/operators/statistics.ts';
 export { seededRandom } from './core/random.ts';
 export type { Rows } from './core/rows.ts';
 export { sharedArray, sharedCopy } from './core/shared-memory.ts';

@@ -3,6 +3,7 @@ import { addExtension, Packr } from 'msgpackr';
 import { RookeryError } from './errors.ts';
 import { type Frame, packFrames, unpackFrames } from './frames.ts';
 import { bytesOf, isShared, type TypedArray } from './shared-memory.ts';
+import { isWellFormed } from './text-lines.ts';
 
 /** Finds the classes of a job by name, so that instances keep their methods. */
 export interface ClassDirectory {
@@ -133,7 +134,7 @@ const packr = new Packr({ moreTypes: true });
 /** Whether msgpackr would change something in a value: it renames a `__proto__` key, and see {@link JsonText}. */
 function needsProtection(value: unknown): boolean {
   if (typeof value === 'number') return Object.is(value, -0);
-  if (typeof value === 'string') return !(value as string & { isWellFormed(): boolean }).isWellFormed();
+  if (typeof value === 'string') return !isWellFormed(value);
   if (typeof value !== 'object' || value === null) return false;
   if (Array.isArray(value)) {
     for (let index = 0; index < value.length; index++) if (needsProtection(value[index])) return true;

@@ -18,3 +18,8 @@ export function* decodeLines(bytes: Buffer): Generator<string[]> {
     start = end;
   }
 }
+
+/** Whether a string has no half of a surrogate pair, which UTF-8 cannot hold. */
+export function isWellFormed(text: string): boolean {
+  return (text as string & { isWellFormed(): boolean }).isWellFormed();
+}

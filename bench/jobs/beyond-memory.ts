@@ -40,8 +40,8 @@ function run(ctx: Context, operator: string, folder: string): Promise<number> {
       .count();
   }
   return pairsOf(ctx, folder)
-    .reduceByKey((a, b) => (a > b ? a : b))
-    .filter(([key, largest]) => largest.startsWith(`right ${key}`))
+    .reduceByKey((a, b) => (a.startsWith('right') ? a : b))
+    .filter(([key, kept]) => kept.startsWith(`right ${key}`))
     .count();
 }
 

@@ -1,9 +1,8 @@
 import { BATCH_RECORDS } from '../rows.ts';
 import { MIB } from '../sizes.ts';
 import { heapSize, meanHeapSize } from './heap-size.ts';
-import { entryWords, type KeyPage, KeyWriter, readKeys } from './key-page.ts';
+import { entryWords, type KeyPage, readKeys } from './key-page.ts';
 import { KeyTable } from './key-table.ts';
-import { radixOrder } from './radix-order.ts';
 import { MemoryLease, type MemoryPool } from './workspace.ts';
 
 /** How values of type `V` are folded into a total of type `C`. */
@@ -33,6 +32,10 @@ export class CombiningTable<C> {
 
   constructor(pool: MemoryPool) {
     this.lease = new MemoryLease(pool);
+  }
+
+  get count(): number {
+    return this.totals.length;
   }
 
   get sizeBytes(): number {
@@ -67,7 +70,8 @@ export class CombiningTable<C> {
   }
 
   largestKey(): unknown {
-    const { words, originals } = this.table.keys;
+    const { originals } = this.table;
+    const words = this.table.entries();
     let at = 0;
     for (let index = 0; index < this.largestIndex; index++) at += entryWords(words[at + 1]);
     const entry = words.subarray(at, at + entryWords(words[at + 1]));
@@ -76,7 +80,8 @@ export class CombiningTable<C> {
 
   /** Empties the table, in the order that keys came. Each page holds until the next is asked for. */
   *drain(): Generator<KeyPage<C>> {
-    const { words, originals } = this.table.keys;
+    const { originals } = this.table;
+    const words = this.table.entries();
     const step = this.batchLength();
     for (let from = 0, at = 0; from < this.totals.length; from += step) {
       const values = this.totals.slice(from, from + step);
@@ -90,19 +95,12 @@ export class CombiningTable<C> {
   /** Empties the table, in the order of the keys' hashes. */
   *finish(): Generator<[unknown, C][]> {
     const { totals } = this;
-    const all = this.table.keys.page(totals);
-    const { hashes, starts } = indexEntries(all);
-    const order = radixOrder(hashes);
-    const keys = new KeyWriter();
-    const step = this.batchLength();
-    for (let from = 0; from < order.length; from += step) {
-      yield gatherPairs(all, starts, order.subarray(from, from + step), keys);
-    }
+    if (totals.length > 0) for (const page of this.table.inHashOrder(this.batchLength())) yield pairsOf(page, totals);
     this.clear();
   }
 
   private batchLength(): number {
-    const pairBytes = (this.table.keys.length * 4) / this.totals.length + meanHeapSize(this.totals);
+    const pairBytes = this.table.entryBytes / this.totals.length + meanHeapSize(this.totals);
     return Math.min(Math.ceil(MAX_BATCH_BYTES / pairBytes), BATCH_RECORDS);
   }
 
@@ -116,7 +114,7 @@ export class CombiningTable<C> {
 
   private measure(): void {
     const { totals } = this;
-    const { originals } = this.table.keys;
+    const { originals } = this.table;
     let totalsBytes = originals.length * meanHeapSize(originals);
     this.largestBytes = 0;
     for (let index = 0; index < totals.length; index++) {
@@ -131,23 +129,10 @@ export class CombiningTable<C> {
   }
 }
 
-function indexEntries({ words, values }: KeyPage): { hashes: Uint32Array; starts: Int32Array } {
-  const hashes = new Uint32Array(values.length);
-  const starts = new Int32Array(values.length);
-  for (let index = 0, at = 0; index < values.length; index++, at += entryWords(words[at + 1])) {
-    hashes[index] = words[at];
-    starts[index] = at;
-  }
-  return { hashes, starts };
-}
-
-/** Each step is a loop of its own, so that its cache misses overlap. */
-function gatherPairs<C>(all: KeyPage<C>, starts: Int32Array, indexes: Uint32Array, keys: KeyWriter): [unknown, C][] {
-  const places = new Int32Array(indexes.length);
+function pairsOf<C>(numbered: KeyPage<number>, totals: C[]): [unknown, C][] {
+  const numbers = numbered.values;
+  // A loop of its own lets the cache misses overlap.
   const values: C[] = [];
-  for (let i = 0; i < indexes.length; i++) places[i] = starts[indexes[i]];
-  for (let i = 0; i < indexes.length; i++) values.push(all.values[indexes[i]]);
-  keys.clear();
-  for (let i = 0; i < indexes.length; i++) keys.addEntry(all, places[i], indexes[i]);
-  return readKeys(keys.page(values)).map((key, i) => [key, values[i]]);
+  for (let index = 0; index < numbers.length; index++) values.push(totals[numbers[index]]);
+  return readKeys(numbered).map((key, index) => [key, values[index]]);
 }

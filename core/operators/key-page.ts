@@ -6,6 +6,7 @@
  */
 import { keyText, scramble } from '../keys.ts';
 import { bytesOf } from '../shared-memory.ts';
+import { isWellFormed } from '../text-lines.ts';
 
 export interface KeyPage<V = unknown> {
   /** An entry for each value. */
@@ -23,11 +24,9 @@ const KIND_BITS = 2;
 const KIND_MASK = 3;
 const HEAD_WORDS = 2;
 const NOT_ASCII = 0x80808080 | 0;
-const MAX_UTF8_BYTES_PER_UNIT = 3;
+export const MAX_UTF8_BYTES_PER_UNIT = 3;
 const INITIAL_WORDS = 256;
-/** Memory that is never touched costs nothing, so growing in big steps saves copies for free. */
-const GROWTH = 4;
-const LONE_SURROGATE = /\p{Surrogate}/u;
+const GROWTH = 2;
 
 const float = new Float64Array(1);
 const floatWords = new Int32Array(float.buffer);
@@ -67,27 +66,6 @@ export class KeyWriter {
       this.originals[this.count] = key;
       this.addText(keyText(key), OPAQUE);
     }
-  }
-
-  /** Adds the string that a range of UTF-8 spells. */
-  addUtf8(source: DataView, start: number, end: number): void {
-    const words = this.reserve(end - start);
-    let at = this.length + HEAD_WORDS;
-    let hash = 0;
-    let position = start;
-    for (; position + 4 <= end; position += 4) {
-      const word = source.getInt32(position, true);
-      words[at++] = word;
-      hash = mix(hash, word);
-    }
-    if (position < end) {
-      let word = 0;
-      if (end >= 4) word = (source.getInt32(end - 4, true) >>> (32 - 8 * (end - position))) | 0;
-      else for (let last = end - 1; last >= position; last--) word = (word << 8) | source.getUint8(last);
-      words[at] = word;
-      hash = mix(hash, word);
-    }
-    this.finishEntry(hash, end - start, TEXT);
   }
 
   /** Copies the entry that starts at word `at` of a page, and belongs to its value `index`. */
@@ -149,7 +127,7 @@ export class KeyWriter {
 
   private addUnicode(text: string, kind: number): void {
     // UTF-8 cannot hold half of a surrogate pair, but JSON can.
-    const isBroken = kind === TEXT && LONE_SURROGATE.test(text);
+    const isBroken = kind === TEXT && !isWellFormed(text);
     const safe = isBroken ? JSON.stringify(text) : text;
     const words = this.reserve(safe.length * MAX_UTF8_BYTES_PER_UNIT);
     const first = this.length + HEAD_WORDS;

@@ -1,104 +1,110 @@
-import { entryWords, type KeyPage, KeyWriter } from './key-page.ts';
+import { after, type KeyKernel, MARGIN_BYTES, memoryUpTo, newKeyKernel } from './key-kernel.ts';
+import type { KeyPage } from './key-page.ts';
+import { radixOrder } from './radix-order.ts';
 
-/** A slot is a key's hash, the word after the start of its entry (0 in an empty slot), and its number. */
-const SLOT_WORDS = 3;
-const INITIAL_SLOT_BITS = 6;
-const MAX_LOAD = 0.7;
-/** Keys are looked up in groups, so that the cache misses of a group overlap. */
-const GROUP_KEYS = 64;
-/** The keys of one partition agree in some bits of their hashes, so a slot is chosen by all of the bits. */
-const SPREAD = 0x9e3779b1 | 0;
+const ENTRIES = MARGIN_BYTES;
+const SLOT_BYTES = 8;
+const MIN_SLOT_BITS = 8;
+const MAX_LOAD = 0.75;
+const WORD_BYTES = 4;
 
-/** Numbers keys from 0 in the order that they first appear. It is a hash table with linear probing. */
+/** Fresh memory costs about as much to touch as a table costs to fill, so tables pass theirs on. */
+const idleKernels: WeakRef<KeyKernel>[] = [];
+
+function takeKernel(): KeyKernel {
+  for (let idle = idleKernels.pop(); idle; idle = idleKernels.pop()) {
+    const kernel = idle.deref();
+    if (kernel) return kernel;
+  }
+  return newKeyKernel();
+}
+
+/**
+ * Numbers keys from 0 in the order that they first appear. It is a hash table with linear probing, in a kernel's
+ * memory: the entries of its keys, then room for a page of input, then the slots. When the entries need the room,
+ * the slots are made again further up, so nothing is ever copied and no memory is left behind.
+ */
 export class KeyTable {
-  /** Each distinct key, in order. */
-  readonly keys: KeyWriter = new KeyWriter();
-  /** The sum of the loads that only warm the cache. Keeping it stops V8 from dropping them. */
-  warmed = 0;
-  private slotBits = INITIAL_SLOT_BITS;
-  private slots = new Int32Array(SLOT_WORDS << INITIAL_SLOT_BITS);
-  private numbers = new Int32Array(0);
+  count = 0;
+  /** As in a page. */
+  originals: unknown[] = [];
+  private heldKernel?: KeyKernel;
+  private end = ENTRIES;
+  private slots = 0;
+  private slotBits = MIN_SLOT_BITS;
+
+  get entryBytes(): number {
+    return this.end - ENTRIES;
+  }
 
   get sizeBytes(): number {
-    return this.slots.byteLength + this.keys.length * Int32Array.BYTES_PER_ELEMENT;
+    return this.entryBytes + (SLOT_BYTES << this.slotBits);
+  }
+
+  private get kernel(): KeyKernel {
+    this.heldKernel ??= takeKernel();
+    return this.heldKernel;
   }
 
   /** The number of each key of a page. The array holds until the next call. */
-  numberKeys(page: KeyPage): Int32Array {
-    const count = page.values.length;
-    if (this.numbers.length < count) this.numbers = new Int32Array(count * 2);
-    for (let from = 0, at = 0; from < count; from += GROUP_KEYS) {
-      const to = Math.min(from + GROUP_KEYS, count);
-      while (this.keys.count + (to - from) > MAX_LOAD * (1 << this.slotBits)) this.grow();
-      this.warm(page.words, at, from, to);
-      at = this.findGroup(page, at, from, to);
+  numberKeys({ words, values, originals }: KeyPage): Int32Array {
+    const { kernel, count: known } = this;
+    const input = after(this.end);
+    const output = after(input + words.byteLength);
+    this.makeRoom(known + values.length, after(output + values.length * WORD_BYTES));
+    new Int32Array(kernel.memory.buffer, input, words.length).set(words);
+    this.end = kernel.numberKeys(input, values.length, output, this.end, known, this.slots, this.slotBits);
+    this.count = kernel.keyCount.value;
+    const numbers = new Int32Array(kernel.memory.buffer, output, values.length);
+    originals.forEach((key, index) => {
+      if (numbers[index] >= known) this.originals[numbers[index]] ??= key;
+    });
+    return numbers;
+  }
+
+  /** The entries of all keys, in order. The array holds until the table changes. */
+  entries(): Int32Array {
+    return new Int32Array(memoryUpTo(this.kernel, this.end), ENTRIES, this.entryBytes / WORD_BYTES);
+  }
+
+  /** Pages whose values are the keys' numbers, in the order of their hashes. Only `clear` may follow. */
+  *inHashOrder(pageLength: number): Generator<KeyPage<number>> {
+    const { kernel, count, originals } = this;
+    const addresses = after(this.end);
+    const numbers = after(addresses + count * WORD_BYTES);
+    const hashes = new Uint32Array(memoryUpTo(kernel, numbers + count * WORD_BYTES), numbers, count);
+    kernel.listEntries(ENTRIES, count, numbers, addresses);
+    const order = radixOrder(hashes);
+    const output = after(numbers + pageLength * WORD_BYTES);
+    // Only as much of this is touched as a page takes.
+    const memory = memoryUpTo(kernel, output + this.entryBytes);
+    for (let from = 0; from < count; from += pageLength) {
+      const values = order.subarray(from, from + pageLength);
+      new Uint32Array(memory, numbers, values.length).set(values);
+      const end = kernel.gather(numbers, values.length, addresses, output);
+      const words = new Int32Array(memory, output, (end - output) / WORD_BYTES);
+      yield { words, values, originals: originals.length > 0 ? Array.from(values, (number) => originals[number]) : [] };
     }
-    return this.numbers;
   }
 
   clear(): void {
-    this.keys.clear();
-    this.slots.fill(0);
+    if (this.heldKernel) idleKernels.push(new WeakRef(this.heldKernel));
+    this.heldKernel = undefined;
+    this.count = 0;
+    this.originals = [];
+    this.end = ENTRIES;
+    this.slots = 0;
+    this.slotBits = MIN_SLOT_BITS;
   }
 
-  /** JavaScript has no prefetch, but a loop of loads that do not depend on each other does as well. */
-  private warm(words: Int32Array, start: number, from: number, to: number): void {
-    const { slots, numbers } = this;
-    const stored = this.keys.words;
-    const shift = 32 - this.slotBits;
-    for (let index = from, at = start; index < to; index++, at += entryWords(words[at + 1])) {
-      numbers[index] = slots[(Math.imul(words[at], SPREAD) >>> shift) * SLOT_WORDS + 1];
-    }
-    let sum = 0;
-    for (let index = from; index < to; index++) sum ^= stored[numbers[index]];
-    this.warmed = sum & 1;
-  }
-
-  private findGroup(page: KeyPage, start: number, from: number, to: number): number {
-    const { slots, numbers, keys } = this;
-    const { words } = page;
-    const shift = 32 - this.slotBits;
-    let at = start;
-    for (let index = from; index < to; index++) {
-      const hash = words[at];
-      const size = entryWords(words[at + 1]);
-      let slot = (Math.imul(hash, SPREAD) >>> shift) * SLOT_WORDS;
-      for (;;) {
-        const entry = slots[slot + 1] - 1;
-        if (entry < 0) {
-          slots[slot] = hash;
-          slots[slot + 1] = keys.length + 1;
-          slots[slot + 2] = keys.count;
-          keys.addEntry(page, at, index);
-          break;
-        }
-        if (slots[slot] === hash) {
-          const stored = keys.words;
-          let word = 1;
-          while (word < size && stored[entry + word] === words[at + word]) word++;
-          if (word === size) break;
-        }
-        slot += SLOT_WORDS;
-        if (slot === slots.length) slot = 0;
-      }
-      numbers[index] = slots[slot + 2];
-      at += size;
-    }
-    return at;
-  }
-
-  private grow(): void {
-    const old = this.slots;
-    const slots = new Int32Array(SLOT_WORDS << ++this.slotBits);
-    const shift = 32 - this.slotBits;
-    for (let from = 0; from < old.length; from += SLOT_WORDS) {
-      if (old[from + 1] === 0) continue;
-      let slot = (Math.imul(old[from], SPREAD) >>> shift) * SLOT_WORDS;
-      while (slots[slot + 1] !== 0) slot = slot + SLOT_WORDS === slots.length ? 0 : slot + SLOT_WORDS;
-      slots[slot] = old[from];
-      slots[slot + 1] = old[from + 1];
-      slots[slot + 2] = old[from + 2];
-    }
-    this.slots = slots;
+  /** Makes sure that there are slots for a number of keys, and that they lie above an address. */
+  private makeRoom(keys: number, address: number): void {
+    const slotBits = Math.max(Math.ceil(Math.log2(keys / MAX_LOAD)), this.slotBits);
+    if (slotBits === this.slotBits && address <= this.slots) return;
+    const growth = slotBits > this.slotBits ? (MAX_LOAD * 2 ** slotBits) / keys : 1;
+    this.slots = after(address * Math.max(growth, 1.25) + (address - this.end));
+    this.slotBits = slotBits;
+    memoryUpTo(this.kernel, this.slots + (SLOT_BYTES << slotBits));
+    this.kernel.fillSlots(ENTRIES, this.count, this.slots, slotBits);
   }
 }

@@ -6,16 +6,9 @@ import { assertPair, keyText } from '../keys.ts';
 import { inBatches, mapBatches, type Rows, rowsFrom } from '../rows.ts';
 import { Aggregation, merging } from './aggregation.ts';
 import { CombiningTable, type Fold } from './combining-table.ts';
-import { type KeyPage, KeyWriter } from './key-page.ts';
+import type { KeyPage } from './key-page.ts';
+import { type PairColumns, pageOfColumns, pageOfPairs } from './page-encoding.ts';
 import type { OperatorTask } from './workspace.ts';
-
-/** Many pairs whose keys are ranges of UTF-8: pair `i` is `bytes[starts[i]..ends[i]]` and `values[i]`. */
-export interface PairColumns<V = number> {
-  bytes: Uint8Array;
-  starts: ArrayLike<number>;
-  ends: ArrayLike<number>;
-  values: ArrayLike<V>;
-}
 
 type Pairs<V> = Rows<readonly [unknown, V]>;
 type Pages<V> = Rows<KeyPage<V>>;
@@ -24,49 +17,37 @@ type Operator<Input, Output> = (rows: Rows<Input>, task: OperatorTask) => Rows<O
 type Combine<V, C> = Operator<readonly [unknown, V], KeyPage<C>>;
 type TwoSided<Output> = (left: Pages<unknown>, right: Pages<unknown>, task: OperatorTask) => Rows<Output>;
 
-function pageOfPairs<V>(batch: (readonly [unknown, V])[], keys: KeyWriter): KeyPage<V> {
-  const values: V[] = [];
-  keys.clear();
-  for (const pair of batch) {
-    assertPair(pair);
-    keys.add(pair[0]);
-    values.push(pair[1]);
-  }
-  return keys.page(values);
-}
+/** The map side looks at this many pairs before it judges whether combining them is worth the trouble. */
+const TRIAL_PAIRS = 65_536;
+const MAX_DISTINCT_SHARE = 0.97;
+/** After a trial that failed, this many pairs pass as they are. */
+const BYPASSED_PAIRS = 32 * TRIAL_PAIRS;
 
-function pageOfColumns<V>({ bytes, starts, ends, values }: PairColumns<V>, keys: KeyWriter): KeyPage<V> {
-  if (starts.length !== values.length || ends.length !== values.length) {
-    throw new RangeError('The starts, ends and values of pair columns must be equally long');
-  }
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-  keys.clear();
-  for (let index = 0; index < values.length; index++) {
-    const start = starts[index];
-    const end = ends[index];
-    if (!(start >= 0 && start <= end && end <= bytes.length)) {
-      throw new RangeError(`A key cannot run from ${start} to ${end} in ${bytes.length} bytes`);
-    }
-    keys.addUtf8(view, start, end);
-  }
-  return keys.page(values);
-}
-
-/** Pages share one buffer, so each makes a batch by itself and holds until the next is asked for. */
-function paged<T, V>(parts: Iterable<T>, toPage: (part: T, keys: KeyWriter) => KeyPage<V>): Pages<V> {
+/** A page holds only until the next is made, so each is a batch by itself. */
+function paged<T, V>(parts: Iterable<T>, toPage: (part: T) => KeyPage<V>): Pages<V> {
   return rowsFrom(function* () {
-    const keys = new KeyWriter();
-    for (const part of parts) yield [toPage(part, keys)];
+    for (const part of parts) yield [toPage(part)];
   });
 }
 
 /** The map side never spills: a full table is passed on, and the reduce side merges the totals. */
-function combined<V, C>(pages: Pages<V>, fold: Fold<V, C>, task: OperatorTask): Pages<C> {
+function combined<V, C>(pages: Pages<V>, fold: Fold<V, C>, task: OperatorTask, trialPairs: number): Pages<C> {
   return rowsFrom(function* () {
     const table = new CombiningTable<C>(task.workspace.memory);
+    let pairsInTable = 0;
+    let pairsToBypass = 0;
     for (const page of pages) {
+      if (pairsToBypass > 0) {
+        pairsToBypass -= page.values.length;
+        yield [{ ...page, values: (page.values as V[]).map((value) => fold.start(value)) }];
+        continue;
+      }
       table.add(page, fold);
-      if (table.isFull()) for (const totals of table.drain()) yield [totals];
+      pairsInTable += page.values.length;
+      if (pairsInTable >= trialPairs && table.count > pairsInTable * MAX_DISTINCT_SHARE) pairsToBypass = BYPASSED_PAIRS;
+      else if (!table.isFull()) continue;
+      for (const totals of table.drain()) yield [totals];
+      pairsInTable = 0;
     }
     for (const totals of table.drain()) yield [totals];
   });
@@ -77,7 +58,7 @@ export function toPages<V>(): (pairs: Pairs<V>) => Pages<V> {
 }
 
 export function combinePairs<V, C>(start: (value: V) => C, add: (total: C, value: V) => C): Combine<V, C> {
-  return (pairs, task) => combined(toPages<V>()(pairs), { start, add }, task);
+  return (pairs, task) => combined(toPages<V>()(pairs), { start, add }, task, TRIAL_PAIRS);
 }
 
 export function reducePairs<V>(reduce: (a: V, b: V) => V): Combine<V, V> {
@@ -91,8 +72,9 @@ export function foldPairs<V, C>(zero: C, add: (total: C, value: V) => C): Combin
   };
 }
 
+/** It always combines: in sorted files, such as hourly counts, a key recurs only from one file to the next. */
 export function reduceColumns<V>(reduce: (a: V, b: V) => V): Operator<PairColumns<V>, KeyPage<V>> {
-  return (columns, task) => combined(paged(columns, pageOfColumns<V>), merging(reduce), task);
+  return (columns, task) => combined(paged(columns, pageOfColumns<V>), merging(reduce), task, Number.POSITIVE_INFINITY);
 }
 
 export function countPairs(): Combine<unknown, number> {

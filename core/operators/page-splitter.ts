@@ -29,7 +29,8 @@ export class PageSplitter {
     const { buckets, count, shift } = this;
     const pairBytes = Math.ceil(meanHeapSize(values) + words.byteLength / values.length);
     for (let index = 0, at = 0; index < values.length; index++, at += entryWords(words[at + 1])) {
-      const number = (words[at] >>> shift) % count;
+      // Unless both sides are visibly unsigned, V8 takes the remainder in floating point.
+      const number = ((words[at] >>> shift) % (count >>> 0)) | 0;
       buckets[number] ??= { keys: new KeyWriter(), values: [] };
       const bucket = buckets[number];
       bucket.keys.addEntry(page, at, index);

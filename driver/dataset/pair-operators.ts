@@ -1,5 +1,5 @@
 import { hashKey } from '../../core/operators/key-page.ts';
-import type { PairColumns } from '../../core/operators/keyed.ts';
+import type { PairColumns } from '../../core/operators/page-encoding.ts';
 import type { CallSite } from '../../core/plan.ts';
 import { builtIn } from '../closures/travelling.ts';
 import type { Dataset } from '../dataset.ts';
