@@ -1,8 +1,19 @@
-/** A client of one coordinator's `Jobs` service. */
-import { type Failure, fromFailure, RookeryError } from '../core/errors.ts';
-import { type Client, type Credentials, connect, inChunks, reasonOf, writeAll } from '../core/rpc.ts';
+/** A client of one coordinator's `Jobs` and `Submitter` services. */
+import type { ClientReadableStream } from '@grpc/grpc-js';
+import { fromFailure } from '../core/errors.ts';
+import { type Client, type Credentials, callFailure, connect, inChunks, unary, writeAll } from '../core/rpc.ts';
 import type { BundledJob } from '../driver/bundler.ts';
-import type { JobEnd, JobEvent, JobSpecInit, Progress, SubmitPieceInit } from '../proto/index.ts';
+import type {
+  JobEnd,
+  JobEvent,
+  JobSpecInit,
+  PathAnswerInit,
+  PathQuestion,
+  Progress,
+  SavedPath,
+  SavedPaths,
+  SubmitPieceInit,
+} from '../proto/index.ts';
 
 export interface JobListener {
   onLog?(text: string): void;
@@ -15,50 +26,69 @@ function* submitPieces(spec: JobSpecInit, bundle: BundledJob): Generator<SubmitP
   for (const sourceMap of inChunks(Buffer.from(bundle.sourceMap))) yield { sourceMap };
 }
 
-function callFailed(error: unknown): RookeryError {
-  return new RookeryError(`The coordinator did not answer: ${reasonOf(error)}`);
+function fail(error: unknown): never {
+  throw callFailure(error);
+}
+
+/** The messages of a call. A consumer that stops early ends the call. */
+async function* messagesOf<Message>(call: ClientReadableStream<Message>): AsyncGenerator<Message> {
+  // The cancellation below is reported as an error, when nobody is reading any more.
+  call.on('error', () => undefined);
+  try {
+    yield* call;
+  } catch (error) {
+    fail(error);
+  } finally {
+    call.cancel();
+  }
 }
 
 export class JobClient {
+  private readonly submitter: Client<'Submitter'>;
   private readonly jobs: Client<'Jobs'>;
 
   constructor(address: string, credentials: Credentials) {
     this.jobs = connect('Jobs', address, credentials);
+    this.submitter = connect('Submitter', address, credentials);
   }
 
   /** Returns the job's id. */
   submit(spec: JobSpecInit, bundle: BundledJob): Promise<string> {
     return new Promise((resolve, reject) => {
-      const call = this.jobs.Submit((error, job) => (job ? resolve(job.id) : reject(callFailed(error))));
+      const call = this.jobs.Submit((error, job) => (job ? resolve(job.id) : reject(callFailure(error))));
       writeAll(call, submitPieces(spec, bundle)).then(() => call.end(), reject);
     });
   }
 
+  /** Follows a job to its end, whatever that is. */
+  async watchToEnd(id: string, listener: JobListener): Promise<JobEnd> {
+    for await (const event of messagesOf<JobEvent>(this.jobs.Watch({ id }))) {
+      if (event.body === 'log' && event.log !== '') listener.onLog?.(event.log);
+      else if (event.body === 'progress') listener.onProgress?.(event.progress);
+      else if (event.body === 'end') return event.end;
+    }
+    return fail('it closed the connection');
+  }
+
   /** Follows a job to its end, and throws its failure if it has one. */
   async watch(id: string, listener: JobListener): Promise<JobEnd> {
-    let end: JobEnd | undefined;
-    try {
-      for await (const event of this.jobs.Watch({ id }) as AsyncIterable<JobEvent>) {
-        if (event.body === 'log') listener.onLog?.(event.log);
-        else if (event.body === 'progress') listener.onProgress?.(event.progress);
-        else if (event.body === 'end') end = event.end;
-      }
-    } catch (error) {
-      throw callFailed(error);
-    }
-    if (!end) throw callFailed('it closed the connection');
-    if (end.failure) throw fromFailure(end.failure as Failure);
+    const end = await this.watchToEnd(id, listener);
+    if (end.failure) throw fromFailure(end.failure);
     return end;
   }
 
-  cancel(id: string): Promise<void> {
-    return new Promise((resolve, reject) =>
-      this.jobs.Cancel({ id }, (error) => (error ? reject(callFailed(error)) : resolve())),
-    );
+  /** What a job has logged so far. */
+  async log(id: string): Promise<string> {
+    for await (const event of messagesOf<JobEvent>(this.jobs.Watch({ id }))) if (event.body === 'log') return event.log;
+    return fail('it closed the connection');
+  }
+
+  async cancel(id: string): Promise<void> {
+    await unary((done) => this.jobs.Cancel({ id }, done)).catch(fail);
   }
 
   async *readFile(job: string, name: string): AsyncGenerator<Buffer> {
-    for await (const { data } of this.jobs.ReadFile({ job, name })) yield data;
+    for await (const { data } of messagesOf(this.jobs.ReadFile({ job, name }))) yield data;
   }
 
   async result(job: string): Promise<unknown> {
@@ -67,7 +97,20 @@ export class JobClient {
     return JSON.parse(Buffer.concat(pieces).toString());
   }
 
+  questions(id: string): AsyncGenerator<PathQuestion> {
+    return messagesOf(this.submitter.Attend({ id }));
+  }
+
+  async answer(answer: PathAnswerInit): Promise<void> {
+    await unary((done) => this.submitter.Answer(answer, done)).catch(fail);
+  }
+
+  async savedPaths(id: string): Promise<SavedPath[]> {
+    return (await unary<SavedPaths>((done) => this.submitter.ListSaved({ id }, done)).catch(fail)).paths;
+  }
+
   close(): void {
     this.jobs.close();
+    this.submitter.close();
   }
 }

@@ -2,10 +2,13 @@ import { resolve } from 'node:path';
 import { RookeryError, UsageError } from '../core/errors.ts';
 import { DEFAULT_MAX_RESULT_BYTES, type JobSettings } from '../core/job-settings.ts';
 import { formatSize, MIB, parseSize } from '../core/sizes.ts';
-import { TemporaryCluster } from '../deploy/temporary-cluster.ts';
+import { MAX_LOCAL_WORKERS, TemporaryCluster } from '../deploy/temporary-cluster.ts';
+import { schemeOf } from '../storage/store.ts';
+import type { ClusterOptions } from './cluster-options.ts';
 import type { JobClient } from './job-client.ts';
 import { findJobSource, type JobSource } from './job-source.ts';
 import { prepareOutputFolder, saveOutputFile } from './save-output.ts';
+import type { TransferProgress } from './send-input.ts';
 
 export interface JobProgress {
   /** The operator, file and line of the stage that is running. It is empty between stages. */
@@ -17,16 +20,21 @@ export interface JobProgress {
 }
 
 /** The options of `rookery submit`. Sizes are bytes, or text such as `512MB`. */
-export interface SubmitOptions {
+export interface SubmitOptions extends Pick<ClusterOptions, 'config' | 'askPassphrase'> {
   /** A built-in job's options as on the command line, or the arguments of a job file. */
   args?: string[];
   /** The folder against which relative paths are resolved. */
   cwd?: string;
+  /** The name of a launched cluster. Without it, a local cluster lives as long as the job. */
+  cluster?: string;
+  /** With `cluster`: resolves to `{ id }` as soon as the job has started. */
+  detach?: boolean;
   workers?: number;
   memory?: string | number;
   splitSize?: string | number;
   maxResultSize?: string | number;
   top?: number | 'all';
+  /** A local folder, or an `s3://` one. */
   out?: string;
   strict?: boolean;
   encoding?: string;
@@ -37,6 +45,8 @@ export interface SubmitOptions {
   /** Takes what the job prints, and warnings. By default they go to standard error. */
   onLog?(text: string): void;
   onProgress?(progress: JobProgress): void;
+  /** Takes the progress of files on their way to or from a cluster. */
+  onTransfer?(progress: TransferProgress): void;
   /** Takes the address of the job's status page, once the job has started. */
   onStatusPage?(url: string): void;
 }
@@ -47,7 +57,6 @@ export type OpenCluster = Pick<
   'address' | 'credentials' | 'workers' | 'breakdown' | 'statusUrl' | 'stop'
 >;
 
-const MAX_LOCAL_WORKERS = 64;
 const MIN_WORKER_MEMORY_BYTES = 64 * MIB;
 
 function canonicalEncoding(label: string): string {
@@ -58,11 +67,27 @@ function canonicalEncoding(label: string): string {
   }
 }
 
+function outputLocationOf(out: string | undefined): string | undefined {
+  const scheme = schemeOf(out ?? '');
+  if (scheme && !scheme.startsWith('s3'))
+    throw new UsageError(`--out takes a local folder or s3://, not ${scheme}://.`);
+  return scheme && out?.replace(/\/+$/, '');
+}
+
+function checkPlacement(options: SubmitOptions): void {
+  const localOption = (['workers', 'memory', 'keep'] as const).find((name) => options[name] !== undefined);
+  if (options.cluster !== undefined && localOption)
+    throw new UsageError(`--${localOption} is for a job's own local cluster, and cannot go with --cluster.`);
+  if (options.cluster === undefined && options.detach)
+    throw new UsageError('--detach needs --cluster, since a local cluster ends with this command.');
+}
+
 function settingsOf(options: SubmitOptions): JobSettings {
   return {
     top: options.top,
     wantsOutput: options.out !== undefined,
-    wantsPage: options.keep ?? false,
+    outputLocation: outputLocationOf(options.out),
+    wantsPage: options.keep ?? options.cluster !== undefined,
     strict: options.strict ?? false,
     splitBytes: options.splitSize === undefined ? undefined : parseSize(options.splitSize),
     encoding: options.encoding === undefined ? undefined : canonicalEncoding(options.encoding),
@@ -98,9 +123,14 @@ export async function runJob(
 ): Promise<unknown> {
   const { cwd = process.cwd(), onLog = (text) => process.stderr.write(text), onProgress } = options;
   const settings = JSON.stringify(settingsOf(options));
-  const out = options.out === undefined ? undefined : resolve(cwd, options.out);
+  const out = options.out === undefined || schemeOf(options.out) ? undefined : resolve(cwd, options.out);
+  checkPlacement(options);
   options.signal?.throwIfAborted();
-  if (out) prepareOutputFolder(out);
+  if (out && !options.detach) prepareOutputFolder(out);
+  if (options.cluster !== undefined) {
+    const { submitToCluster } = await import('./submit-to-cluster.ts');
+    return submitToCluster(options.cluster, { source, settings, cwd: resolve(cwd), out }, options);
+  }
   const cluster = openCluster(options);
   let client: JobClient | undefined;
   let hasStarted = false;

@@ -38,15 +38,14 @@ async function sendEnding(job: KnownJob, call: WatchCall): Promise<void> {
 }
 
 async function replay(job: KnownJob, call: WatchCall): Promise<void> {
-  const log = await job.logText();
-  if (log) call.write({ log });
+  call.write({ log: await job.logText() });
   await sendEnding(job, call);
 }
 
 function watch(job: Job, call: WatchCall): void {
   const sendLog = (log: string): boolean => call.write({ log });
   const sendEnd = (): Promise<void> => sendEnding(job, call);
-  for (const text of job.recentLog) sendLog(text);
+  sendLog(job.logText());
   const timer = setInterval(() => {
     if (job.state === 'running') call.write({ progress: job.recorder.progress() });
   }, PROGRESS_INTERVAL_MS);

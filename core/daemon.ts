@@ -37,6 +37,8 @@ export interface DriverConfig {
   id: string;
 }
 
+export type DaemonRole = 'coordinator' | 'worker' | 'driver' | 'watchdog';
+
 export const HEARTBEAT_MS = 500;
 export const DEFAULT_WORKER_TIMEOUT_MS = 15_000;
 
@@ -56,7 +58,7 @@ const ALLOCATOR_TUNING =
  * Starts a process that waits for its config, one line of JSON, on standard input. That keeps the secret
  * out of command lines, and the process stops when the pipe closes, however its parent died.
  */
-export function spawnDaemon(role: 'coordinator' | 'worker' | 'driver'): ChildProcessWithoutNullStreams {
+export function spawnDaemon(role: DaemonRole): ChildProcessWithoutNullStreams {
   const env = {
     GLIBC_TUNABLES: role === 'worker' ? ALLOCATOR_TUNING : undefined,
     ...deferExtraCertificates(process.env),

@@ -38,6 +38,9 @@ export class UsageError extends RookeryError {
   }
 }
 
+/** A connection broke. What was asked over it may be asked again. */
+export class ConnectionLostError extends RookeryError {}
+
 export function isRookeryError(error: unknown): error is RookeryError {
   return error instanceof Error && BRAND in error;
 }

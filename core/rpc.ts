@@ -6,7 +6,7 @@ import * as grpc from '@grpc/grpc-js';
 import { fromJSON } from '@grpc/proto-loader';
 import type { RookeryServices } from '../proto/index.ts';
 import { descriptor, LOADER_OPTIONS } from '../proto/index.ts';
-import { messageOf, RookeryError } from './errors.ts';
+import { ConnectionLostError, messageOf, RookeryError } from './errors.ts';
 import { MIB } from './sizes.ts';
 
 /** What a process must know to take part in a cluster. */
@@ -39,6 +39,8 @@ const CLIENT_OPTIONS: grpc.ChannelOptions = {
   'grpc-node.flow_control_window': 16 * MIB,
   'grpc-node.max_session_memory': Number.MAX_SAFE_INTEGER,
 };
+
+const BROKEN_CONNECTION = [grpc.status.UNAVAILABLE, grpc.status.CANCELLED, grpc.status.INTERNAL];
 
 const services = grpc.loadPackageDefinition(fromJSON(descriptor, LOADER_OPTIONS)).rookery as unknown as RookeryServices;
 
@@ -149,6 +151,14 @@ export function refusalOf(error: unknown): Partial<grpc.StatusObject> {
 /** What went wrong with a call, without gRPC's prefix. */
 export function reasonOf(error: unknown): string {
   return (error as Partial<grpc.ServiceError>).details ?? messageOf(error);
+}
+
+/** A failed call to the coordinator as an error: its refusal, or a broken connection. */
+export function callFailure(error: unknown): RookeryError {
+  const { code } = error as Partial<grpc.ServiceError>;
+  if (code === grpc.status.FAILED_PRECONDITION) return new RookeryError(reasonOf(error));
+  const isBroken = code === undefined || BROKEN_CONNECTION.includes(code);
+  return new (isBroken ? ConnectionLostError : RookeryError)(`The coordinator did not answer: ${reasonOf(error)}`);
 }
 
 export function* inChunks(bytes: Uint8Array): Generator<Uint8Array> {

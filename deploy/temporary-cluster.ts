@@ -18,7 +18,8 @@ export interface TemporaryClusterOptions {
 }
 
 const LOOPBACK = '127.0.0.1';
-const DEFAULT_WORKERS = 2;
+export const DEFAULT_WORKERS = 2;
+export const MAX_LOCAL_WORKERS = 64;
 /** The part of the machine's memory that the workers share by default. */
 const MEMORY_SHARE = 0.6;
 /** Workers that die are replaced, up to this many times for each. */

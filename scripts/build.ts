@@ -15,6 +15,7 @@ const common: BuildOptions = {
   target: 'node20',
   outdir: 'dist',
   loader,
+  alias: { rookery: './library.ts' },
   logLevel: 'warning',
 };
 
@@ -28,10 +29,11 @@ function buildProcesses(): Promise<unknown> {
       coordinator: 'coordinator/main.ts',
       driver: 'driver/main.ts',
       worker: 'worker/main.ts',
+      supervisor: 'deploy/node/supervisor.ts',
+      watchdog: 'deploy/node/watchdog.ts',
       'task-thread': 'worker/thread/main.ts',
     },
     splitting: true,
-    alias: { rookery: './library.ts' },
     // These have native parts, and run only on the submitter's machine.
     external: ['esbuild', 'ssh2', 'msgpackr-extract'],
     // Bundled CommonJS packages call `require` for Node's own modules.

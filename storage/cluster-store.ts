@@ -1,5 +1,4 @@
-import { RookeryError } from '../core/errors.ts';
-import { type Client, type Credentials, connect, inChunks, reasonOf, unary, writeAll } from '../core/rpc.ts';
+import { type Client, type Credentials, callFailure, connect, inChunks, unary, writeAll } from '../core/rpc.ts';
 import type { FileList, WritePieceInit } from '../proto/index.ts';
 import type { Content, Store, StoredFile } from './store.ts';
 
@@ -10,7 +9,7 @@ async function* writePieces(location: string, content: Content): AsyncGenerator<
 }
 
 function failed(error: unknown): never {
-  throw new RookeryError(`Cannot reach a file on the coordinator: ${reasonOf(error)}`);
+  throw callFailure(error);
 }
 
 /** Files in the folders of jobs on the coordinator's host, through its `Files` service. */
@@ -43,7 +42,7 @@ export class ClusterStore implements Store {
     return new Promise((resolve, reject) => {
       const call = this.files.Write((error) => {
         call.destroy();
-        if (error) reject(new RookeryError(`Cannot write a file on the coordinator: ${reasonOf(error)}`));
+        if (error) reject(callFailure(error));
         else resolve();
       });
       writeAll(call, writePieces(location, content))

@@ -1,6 +1,6 @@
 /** Every job that the coordinator knows: those running, and a bounded number of earlier ones, kept on disk. */
 import { readdirSync } from 'node:fs';
-import { readdir, rm, stat } from 'node:fs/promises';
+import { lstat, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf } from '../../core/errors.ts';
 import { JobFolder } from '../../core/job-folder.ts';
@@ -26,7 +26,7 @@ function endMsOf(job: KnownJob): number {
 
 async function folderBytes(path: string): Promise<number> {
   const names = await readdir(path, { recursive: true });
-  const files = await Promise.all(names.map((name) => stat(join(path, name))));
+  const files = await Promise.all(names.map((name) => lstat(join(path, name))));
   return files.reduce((total, { size }) => total + size, 0);
 }
 

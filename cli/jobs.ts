@@ -1,0 +1,58 @@
+import type { Command } from 'commander';
+import { cancelJob, jobLog, jobResult, listJobs } from '../client/jobs.ts';
+import type { JobSummary } from '../core/status-api.ts';
+import { clusterCommand, clusterOptions } from './cluster-command.ts';
+import { formatResult } from './format-result.ts';
+import { type PrintFlags, printResult, topOption } from './print-result.ts';
+import { ProgressBar } from './progress-bar.ts';
+
+const EXAMPLE_JOB = 'demo 20260105-143000-9f3a';
+
+function jobCommand(name: string, description: string): Command {
+  return clusterCommand(name, description, `${name} ${EXAMPLE_JOB}`).argument('<name>').argument('<job>');
+}
+
+function asRow({ id, name, state, startedAt, durationMs }: JobSummary): object {
+  return { id, name, state, started: `${startedAt.slice(0, 19)}Z`, seconds: Math.round(durationMs / 100) / 10 };
+}
+
+async function showResult(name: string, job: string, flags: PrintFlags, command: Command): Promise<void> {
+  const bar = new ProgressBar(process.stderr);
+  const result = await jobResult(name, job, {
+    ...clusterOptions(command),
+    out: flags.out,
+    onLog: (text) => bar.log(text),
+    onProgress: (progress) => bar.show(progress),
+    onTransfer: (progress) => bar.showTransfer(progress),
+  }).finally(() => bar.clear());
+  printResult(result, flags);
+}
+
+export function earlierJobCommands(): Command[] {
+  return [
+    clusterCommand('jobs', 'list the jobs of a cluster', 'jobs demo')
+      .argument('<name>')
+      .option('--json', 'print JSON')
+      .action(async (name: string, { json }, command: Command) => {
+        const jobs = await listJobs(name, clusterOptions(command));
+        if (json) console.log(JSON.stringify(jobs));
+        else console.log(jobs.length > 0 ? formatResult(jobs.map(asRow)) : 'There are no jobs.');
+      }),
+    jobCommand('logs', "print a job's log")
+      .option('-f, --follow', 'keep printing until the job ends')
+      .action(async (name: string, job: string, { follow }, command: Command) => {
+        const print = (text: string): void => void process.stdout.write(text);
+        const log = await jobLog(name, job, { ...clusterOptions(command), follow: follow ? print : undefined });
+        if (!follow) print(log);
+      }),
+    jobCommand('result', 'wait for a job, and print its result')
+      .option('--json', 'print the result as one JSON value')
+      .addOption(topOption())
+      .option('--out <dir>', 'fetch its output files')
+      .action(showResult),
+    jobCommand('cancel', 'stop a job').action(async (name: string, job: string, _flags, command: Command) => {
+      const state = await cancelJob(name, job, clusterOptions(command));
+      console.error(state === 'cancelled' ? `Cancelled ${job}` : `Job ${job} had ${state} already.`);
+    }),
+  ];
+}

@@ -1,0 +1,24 @@
+import { Option } from 'commander';
+import { DEFAULT_TOP } from '../core/job-settings.ts';
+import { type JobCommand, wholeNumber } from '../jobs/job-command.ts';
+import { formatResult, limitRows } from './format-result.ts';
+
+export interface PrintFlags {
+  json?: boolean;
+  top?: number | 'all';
+  out?: string;
+}
+
+export function topOption(): Option {
+  const option = new Option('--top <n|all>', `rows to print (default: ${DEFAULT_TOP})`);
+  return option.argParser((text) => (text === 'all' ? text : wholeNumber(0)(text)));
+}
+
+export function printResult(result: unknown, flags: PrintFlags, job?: JobCommand): void {
+  // A built-in job applies --top itself. A user's result is cut only for a table, or on request.
+  const top = job ? 'all' : (flags.top ?? (flags.json ? 'all' : DEFAULT_TOP));
+  const { shown, omitted } = limitRows(result, top);
+  console.log(flags.json ? JSON.stringify(shown) : (job?.format?.(shown as never) ?? formatResult(shown)));
+  if (omitted > 0) console.error(`${omitted.toLocaleString('en')} more rows are not shown. Use --top all, or --out.`);
+  if (flags.out) console.error(`The whole result is in ${flags.out}`);
+}

@@ -1,0 +1,130 @@
+import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { closest, distance } from 'fastest-levenshtein';
+import { z } from 'zod';
+import { InputError } from '../../core/errors.ts';
+import { type ClusterConfig, configSchema } from './schema.ts';
+import { type KeyPath, WrittenConfig, writtenKey } from './written-config.ts';
+
+export interface ConfigSource {
+  /** The default is `conf.yaml`. */
+  config?: string;
+  /** Values that beat the file's, by key: `{ 'launch.num-workers': 4 }`. */
+  overrides?: Record<string, unknown>;
+  /** The folder against which relative paths are resolved. */
+  cwd?: string;
+}
+
+export interface LoadedConfig {
+  config: ClusterConfig;
+  /** The absolute path of the file, if there was one. */
+  file?: string;
+  /** About keys that are known and have no effect. */
+  notices: string[];
+  /** Throws for what would stop a launch, such as a missing host or key file. */
+  checkLaunchable(): void;
+}
+
+type Problem = [path: KeyPath, message: string];
+type JsonSchema = z.core.JSONSchema.BaseSchema;
+
+const DEFAULT_FILE = 'conf.yaml';
+
+/** Every key of the schema, in the form of {@link writtenKey}. */
+function knownKeys(schema: JsonSchema, path: string[] = []): string[] {
+  const { properties = {} } = (schema.items as JsonSchema | undefined) ?? schema;
+  return Object.entries(properties).flatMap(([key, inner]) => [
+    writtenKey([...path, key]),
+    ...knownKeys(inner as JsonSchema, [...path, key]),
+  ]);
+}
+
+function unknownKeyAdvice(path: KeyPath): string {
+  const known = knownKeys(z.toJSONSchema(configSchema('.'), { unrepresentable: 'any' }));
+  const nameOf = (key: string): string => key.slice(key.lastIndexOf('.') + 1);
+  const key = writtenKey(path);
+  const name = nameOf(key);
+  const section = key.slice(0, -name.length);
+  const siblings = known.filter((other) => other === section + nameOf(other)).map(nameOf);
+  const nearest = closest(name, siblings);
+  const elsewhere = known.find((other) => nameOf(other) === name);
+  if (elsewhere && !(nearest && distance(name, nearest) <= 2))
+    return `Did you mean ${elsewhere}? Check its indentation.`;
+  return nearest ? `Did you mean ${nearest}?` : 'Remove it.';
+}
+
+function problemsOf(issue: z.core.$ZodIssue): Problem[] {
+  if (issue.code !== 'unrecognized_keys') return [[issue.path, `${issue.message}.`]];
+  return issue.keys.map((key) => [
+    [...issue.path, key],
+    `is not a known key. ${unknownKeyAdvice([...issue.path, key])}`,
+  ]);
+}
+
+function* launchProblems({ provider, ec2, ssh, launch }: ClusterConfig): Generator<Problem> {
+  const paths: [KeyPath, string | undefined][] = (launch.copyFiles ?? []).map(({ from }, index) => [
+    ['launch', 'copyFiles', index, 'from'],
+    from,
+  ]);
+  if (provider === 'ssh') {
+    const at = (...keys: KeyPath): KeyPath => ['providers', 'ssh', ...keys];
+    const hosts = (ssh.workers ?? []).map(({ host }) => host);
+    const repeated = hosts.findIndex((host, index) => hosts.indexOf(host) < index);
+    if (!ssh.coordinator) yield [at('coordinator'), 'is missing. Name the host that runs the coordinator.'];
+    if (hosts.length === 0) yield [at('workers'), "is missing. List at least one host; the coordinator's will do."];
+    if (repeated >= 0)
+      yield [at('workers', repeated), `lists ${hosts[repeated]} twice. One worker uses all its cores.`];
+    paths.push([at('identityFile'), ssh.identityFile]);
+  }
+  if (provider === 'ec2') {
+    const at = (key: string): KeyPath => ['providers', 'ec2', key];
+    if (ec2.identityFile && !ec2.keyName)
+      yield [
+        at('identityFile'),
+        'needs key-name, the name of that key pair in EC2. Or remove it, and Rookery makes a key.',
+      ];
+    if (!launch.numWorkers) yield [['launch', 'numWorkers'], 'is missing. Set it, or pass --num-workers.'];
+    paths.push([at('identityFile'), ec2.identityFile], [at('userData'), ec2.userData]);
+  }
+  for (const [key, path] of paths) if (path && !existsSync(path)) yield [key, `names ${path}, which does not exist.`];
+}
+
+export function readConfig({ config: name, overrides = {}, cwd = process.cwd() }: ConfigSource): LoadedConfig {
+  const written = new WrittenConfig(name ?? DEFAULT_FILE);
+  const path = resolve(cwd, name ?? DEFAULT_FILE);
+  // Flags alone can describe a cluster.
+  const file = name !== undefined || existsSync(path) || Object.keys(overrides).length === 0 ? path : undefined;
+  if (file) written.load(file);
+  for (const [key, value] of Object.entries(overrides)) written.override(key, value, (given) => resolve(cwd, given));
+
+  const sentence = ([at, message]: Problem): string => `${written.originOf(at)}: ${writtenKey(at) || 'it'} ${message}`;
+  const refusal = (problems: Problem[]): InputError => new InputError(problems.map(sentence).join('\n'));
+  const parsed = configSchema(dirname(path)).safeParse(written.values);
+  if (!parsed.success) throw refusal(parsed.error.issues.flatMap(problemsOf));
+
+  const { providers = {}, launch = {}, services, debug } = parsed.data;
+  const sections = Object.keys(providers) as ClusterConfig['provider'][];
+  const provider = parsed.data.provider ?? (sections.length === 1 ? sections[0] : undefined);
+  if (!provider) throw refusal([[['provider'], 'is missing. Set it to ec2, ssh or local.']]);
+  const config = { provider, ec2: providers.ec2 ?? {}, ssh: providers.ssh ?? {}, launch };
+
+  const ownEngine = 'the nodes run Rookery alone';
+  const idle: [value: unknown, KeyPath, reason: string][] = [
+    [launch.installSpark, ['launch', 'installSpark'], ownEngine],
+    [launch.installHdfs, ['launch', 'installHdfs'], ownEngine],
+    [launch.javaVersion, ['launch', 'javaVersion'], ownEngine],
+    [launch.sparkExecutorInstances, ['launch', 'sparkExecutorInstances'], ownEngine],
+    [services, ['services'], ownEngine],
+    [config.ec2.spotRequestDuration, ['providers', 'ec2', 'spotRequestDuration'], 'spot requests do not wait'],
+    [debug, ['debug'], 'pass --debug for stack traces'],
+  ];
+  return {
+    config,
+    file,
+    notices: idle.filter(([value]) => value).map(([, at, reason]) => sentence([at, `has no effect: ${reason}.`])),
+    checkLaunchable(): void {
+      const problems = [...launchProblems(config)];
+      if (problems.length > 0) throw refusal(problems);
+    },
+  };
+}

@@ -1,0 +1,92 @@
+/** Adding and removing workers while jobs run. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf, UsageError } from '../core/errors.ts';
+import type { WorkerStatus } from '../proto/index.ts';
+import { type Cluster, NotRunningError } from './cluster.ts';
+import { counted } from './dialogue.ts';
+import { bringUp, wipe } from './lifecycle.ts';
+import { Daemons } from './node/daemons.ts';
+import { onEach } from './on-each.ts';
+import type { Machine, WorkerChoice, WorkerSeat } from './providers/provider.ts';
+
+const DRAIN_TIMEOUT_MS = 5 * 60_000;
+const DRAIN_POLL_MS = 100;
+
+function seatsOf(machines: Machine[]): WorkerSeat[] {
+  return machines.flatMap((machine) => machine.workers.map((daemon) => ({ machine, daemon })));
+}
+
+const keyOf = ({ machine, daemon }: WorkerSeat): string => `${machine.id}/${daemon}`;
+
+/** The workers that have joined from a machine. */
+export function workersOn({ record }: Cluster, machine: Machine, joined: WorkerStatus[]): WorkerStatus[] {
+  return joined.filter(({ host }) => host === (machine.address ?? record.addresses[machine.id]));
+}
+
+async function vacate(cluster: Cluster, seats: WorkerSeat[], force: boolean): Promise<void> {
+  const shared = seats.filter(({ machine }) => machine.isCoordinator && machine.isOn);
+  const emptied = seats.map(({ machine }) => machine).filter((machine) => !machine.isCoordinator);
+  await onEach(shared, async ({ machine, daemon }) => new Daemons(await cluster.node(machine)).stop(daemon));
+  if (!cluster.provider.rental) await wipe(cluster, emptied, force);
+  await cluster.provider.removeWorkers(seats);
+  cluster.save();
+}
+
+/** Either all the workers join, or the cluster stays as it was. */
+export async function addWorkers(cluster: Cluster, choice: WorkerChoice): Promise<void> {
+  const { provider, dialogue } = cluster;
+  await cluster.status();
+  const before = new Set(seatsOf(await cluster.machines()).map(keyOf));
+  const newSeats = (machines: Machine[]): WorkerSeat[] => seatsOf(machines).filter((seat) => !before.has(keyOf(seat)));
+  await provider.addWorkers(choice);
+  const plan = await provider.plan();
+  if (provider.rental) for (const line of plan) dialogue.say(`  ${line}`);
+  try {
+    await bringUp(cluster, { command: 'add-workers', skips: (machine) => newSeats([machine]).length === 0 });
+  } catch (error) {
+    await vacate(cluster, newSeats(await provider.machines()), true).catch((further) =>
+      dialogue.say(`Warning: the new workers could not be taken away again. ${messageOf(further)}`),
+    );
+    throw error;
+  }
+}
+
+/** Machines without a live worker go first, and then the newest. */
+function chooseSeats(cluster: Cluster, all: WorkerSeat[], joined: WorkerStatus[], choice: WorkerChoice): WorkerSeat[] {
+  const { name } = cluster.record;
+  const stranger = choice.hosts?.find((host) => !all.some(({ machine }) => machine.host === host));
+  if (stranger) throw new UsageError(`Cluster ${name} has no worker on ${stranger}. See "rookery describe ${name}".`);
+  const named = all.filter(({ machine }) => choice.hosts?.includes(machine.host) ?? true);
+  const count = choice.numWorkers ?? named.length;
+  if (count > named.length) throw new UsageError(`Cannot remove ${count} of ${counted(named.length, 'worker')}.`);
+  const isDead = ({ machine }: WorkerSeat): number => Number(workersOn(cluster, machine, joined).length === 0);
+  return named.toSorted((a, b) => isDead(a) - isDead(b)).slice(-count);
+}
+
+async function drain(cluster: Cluster, seats: WorkerSeat[], joined: WorkerStatus[]): Promise<void> {
+  const live = seats.filter(({ machine }) => workersOn(cluster, machine, joined).length > 0);
+  const ids = await onEach(live, async ({ machine, daemon }) => {
+    const { pid } = await new Daemons(await cluster.node(machine)).state(daemon);
+    return workersOn(cluster, machine, joined).flatMap((worker) => (worker.pid === pid ? worker.id : []));
+  });
+  if (live.length === 0) return;
+  cluster.dialogue.say('Waiting for their running tasks to end');
+  const link = await cluster.coordinator();
+  await link.drain(ids.flat());
+  for (const deadline = Date.now() + DRAIN_TIMEOUT_MS; Date.now() < deadline; await sleep(DRAIN_POLL_MS)) {
+    if (!(await link.status()).workers.some(({ state }) => state === 'draining')) return;
+  }
+  cluster.dialogue.say('Warning: tasks are still running. They will be run again on other workers.');
+}
+
+export async function removeWorkers(cluster: Cluster, choice: WorkerChoice, force: boolean): Promise<void> {
+  const status = await cluster.status().catch((error) => {
+    if (!(error instanceof NotRunningError)) throw error;
+  });
+  const joined = status?.workers ?? [];
+  const seats = chooseSeats(cluster, seatsOf(await cluster.machines()), joined, choice);
+  const hosts = [...new Set(seats.map(({ machine }) => machine.host))].join(', ');
+  await cluster.dialogue.confirm(`Remove ${counted(seats.length, 'worker')} (${hosts}) from ${cluster.record.name}?`);
+  if (!force) await drain(cluster, seats, joined);
+  await vacate(cluster, seats, force);
+}

@@ -1,0 +1,113 @@
+/** Rookery's own coordinator and workers. */
+import { posix } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type CoordinatorConfig, DEFAULT_WORKER_TIMEOUT_MS, type WorkerConfig } from '../../core/daemon.ts';
+import { RookeryError } from '../../core/errors.ts';
+import type { Cluster } from '../cluster.ts';
+import type { CoordinatorLink } from '../coordinator-link.ts';
+import { newCredentials } from '../credentials.ts';
+import { counted } from '../dialogue.ts';
+import { SPEC_VERSION } from '../node/daemon-files.ts';
+import { type DaemonPlan, fingerprintOf } from '../node/daemons.ts';
+import type { Node } from '../node/node.ts';
+import type { ReadyNode } from '../node/set-up.ts';
+import { onEach } from '../on-each.ts';
+import { indented } from '../shell.ts';
+import type { Rollout, Service } from './service.ts';
+
+const DEFAULT_JOIN_TIMEOUT_MS = 60_000;
+const JOIN_POLL_MS = 40;
+/** How often a worker that has not joined is asked whether it has been restarted. */
+const PID_CHECK_MS = 1000;
+/** Drivers need memory too. */
+const MEMORY_SHARE_BESIDE_COORDINATOR = 0.6;
+const MEMORY_SHARE_ALONE = 0.75;
+
+/** Holds the scratch folders of a node's workers. The default is never /tmp, which may be in memory. */
+export function scratchRoot({ record }: Cluster, node: Node): string {
+  const { scratchFolder } = record.config.launch;
+  return scratchFolder ? posix.join(scratchFolder, `rookery-${record.name}-${node.machine.id}`) : node.path('scratch');
+}
+
+async function startCoordinator({ cluster, nodes: [{ node, daemons, programs }], mayRestart }: Rollout): Promise<void> {
+  const { name, config: clusterConfig } = cluster.record;
+  const { coordinatorPort = 0, environment = {} } = clusterConfig.launch;
+  const before = await daemons.state<CoordinatorConfig, unknown>('coordinator');
+  const config: CoordinatorConfig = {
+    credentials: before.spec?.config.credentials ?? (await newCredentials({ usesTls: !cluster.isLocal })),
+    host: node.facts.address,
+    port: coordinatorPort,
+    folder: node.path('jobs'),
+    isTemporary: false,
+    workerTimeoutMs: DEFAULT_WORKER_TIMEOUT_MS,
+  };
+  const spec = { version: SPEC_VERSION, role: 'coordinator', config, environment } as const;
+  const plan: DaemonPlan = { spec, programs, identity: spec };
+  if (before.ready && before.fingerprint !== fingerprintOf(plan)) {
+    if (!mayRestart)
+      throw new RookeryError(
+        `Cluster ${name} runs another build of Rookery. Upgrade it with "rookery launch ${name}".`,
+      );
+    const status = await cluster.status().catch(() => undefined);
+    if (status?.runningJobs)
+      await cluster.dialogue.confirm(
+        `Restart the coordinator, and so end ${counted(status.runningJobs, 'running job')}?`,
+      );
+    cluster.dialogue.say('Restarting the cluster with this build and config');
+  }
+  await daemons.ensure('coordinator', plan, 'ready');
+  cluster.forgetCoordinator();
+}
+
+function workerPlan(cluster: Cluster, link: CoordinatorLink, { node, programs }: ReadyNode, index: number): DaemonPlan {
+  const { workerMemory, workerSlots, workerPort, environment = {} } = cluster.record.config.launch;
+  const { machine, facts } = node;
+  const share = machine.isCoordinator ? MEMORY_SHARE_BESIDE_COORDINATOR : MEMORY_SHARE_ALONE;
+  const place = {
+    credentials: link.credentials,
+    coordinator: link.peerAddress,
+    host: facts.address,
+    port: workerPort ? workerPort + index : 0,
+    scratchFolder: posix.join(scratchRoot(cluster, node), machine.workers[index]),
+  };
+  const config: WorkerConfig = {
+    ...place,
+    slots: workerSlots ?? Math.max(Math.floor((facts.cores + index) / machine.workers.length), 1),
+    memoryBytes: workerMemory ?? Math.floor((facts.memoryBytes * share) / machine.workers.length),
+  };
+  // A worker's share of its machine is left out, so that adding a neighbour does not restart it.
+  const identity = [place, workerSlots, workerMemory, environment];
+  return { spec: { version: SPEC_VERSION, role: 'worker', config, environment }, programs, identity };
+}
+
+async function startWorker(cluster: Cluster, ready: ReadyNode, index: number): Promise<void> {
+  const { node, daemons } = ready;
+  const link = await cluster.coordinator();
+  const name = node.machine.workers[index];
+  const plan = workerPlan(cluster, link, ready, index);
+  const deadline = Date.now() + (cluster.record.config.launch.connectTimeout ?? DEFAULT_JOIN_TIMEOUT_MS);
+  while (Date.now() < deadline) {
+    const { pid } = await daemons.ensure(name, plan);
+    for (const recheck = Date.now() + PID_CHECK_MS; Date.now() < recheck; await sleep(JOIN_POLL_MS)) {
+      const { workers } = await link.status();
+      const joined = workers.find((worker) => worker.pid === pid && worker.host === node.facts.address);
+      if (joined?.state === 'alive') return;
+      // An interrupted `remove-workers` left it drained.
+      if (joined) await daemons.stop(name);
+    }
+  }
+  throw new RookeryError(
+    `Its worker did not join the coordinator at ${link.peerAddress}. A firewall between the hosts must let through ` +
+      `launch.coordinator-port and launch.worker-port. The worker's log ends:\n${indented(await daemons.log(name))}`,
+  );
+}
+
+export const engineService: Service = {
+  async start(rollout): Promise<void> {
+    await onEach(rollout.nodes.slice(0, 1), () => startCoordinator(rollout));
+    rollout.cluster.dialogue.say('Waiting for the workers to join');
+    await onEach(rollout.nodes, (ready) =>
+      Promise.all(ready.machine.workers.map((_, index) => startWorker(rollout.cluster, ready, index))),
+    );
+  },
+};
