@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { rm } from 'node:fs/promises';
 import type { Failure } from '../core/errors.ts';
 import type { Frame } from '../core/frames.ts';
 import type { JobFolder } from '../core/job-folder.ts';
@@ -101,6 +102,7 @@ export class Job extends EventEmitter<{ log: [text: string] }> implements KnownJ
     this.failure = failure;
     this.driver = undefined;
     this.broadcasts.clear();
+    rm(this.folder.checkpoints, { recursive: true, force: true }).catch(console.error);
     this.page.close();
     this.ending.abort();
   }

@@ -4,6 +4,7 @@
  */
 
 import * as fileParsers from './file-parsers.ts';
+import * as checkpoint from './operators/checkpoint.ts';
 import * as keyed from './operators/keyed.ts';
 import * as records from './operators/records.ts';
 import { pickPositions, sample } from './operators/sampling.ts';
@@ -14,6 +15,7 @@ import { writePart } from './part-files.ts';
 export type { Progression } from './operators/records.ts';
 
 export const builtIns = {
+  ...checkpoint,
   ...fileParsers,
   ...keyed,
   ...records,

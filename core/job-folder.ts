@@ -9,6 +9,7 @@ export class JobFolder {
   readonly outputs: string;
   /** Copies of input from web servers that serve no ranges. */
   readonly downloads: string;
+  readonly checkpoints: string;
   /** Lists what the job saved for a submitter on another machine. */
   readonly savedPaths: string;
   /** The job's history: its summary, its stages and tasks, and the end of its log. */
@@ -24,6 +25,7 @@ export class JobFolder {
     this.result = join(path, 'result.json');
     this.outputs = join(path, 'out');
     this.downloads = join(path, 'downloads');
+    this.checkpoints = join(path, 'checkpoints');
     this.savedPaths = join(path, 'saved.json');
     this.record = join(path, 'record.json');
     this.activity = join(path, 'activity.json');

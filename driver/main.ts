@@ -48,7 +48,7 @@ async function runJob({ spec, slots }: StartJob, folder: JobFolder, positions: S
   if (typeof job !== 'function') {
     throw new InputError(`${name} exports no job. Write: export default defineJob(async (ctx, args) => { ... });`);
   }
-  session = new Session(link.send.bind(link), new JobModule(bundle, positions), JSON.parse(settings), slots);
+  session = new Session(link.send.bind(link), new JobModule(bundle, positions), JSON.parse(settings), slots, folder);
   const { outputLocation } = session.settings;
   if (outputLocation) await checkOutputLocation(outputLocation);
   const output = new JobOutput(folder);

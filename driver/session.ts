@@ -2,6 +2,7 @@
 import { decode, decodeFrame, encode } from '../core/codec.ts';
 import { fromFailure } from '../core/errors.ts';
 import { unpackFrames } from '../core/frames.ts';
+import type { JobFolder } from '../core/job-folder.ts';
 import { type JobSettings, resultTooLarge } from '../core/job-settings.ts';
 import type { CallSite, CounterUpdate, EncodedClosure, NodeId, Operation, PlanNode } from '../core/plan.ts';
 import type { Split } from '../core/splits.ts';
@@ -55,6 +56,7 @@ export class Session {
     readonly settings: JobSettings,
     /** Task threads in the cluster when the job started. */
     readonly slots: number,
+    readonly folder: JobFolder,
   ) {}
 
   siteOf(operator: string): CallSite {

@@ -1,9 +1,10 @@
 /** A worker's cached partitions and map outputs: in memory within a budget, and in scratch files beyond it. */
-import { open, rm } from 'node:fs/promises';
+import { type FileHandle, open, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf, RookeryError } from '../core/errors.ts';
 import { type Frame, packedParts, packedSize, unpackFrames } from '../core/frames.ts';
 import type { BlockId } from '../core/plan.ts';
+import { MIB } from '../core/sizes.ts';
 import { sharedGarbage } from './shared-garbage.ts';
 
 interface SpilledFrame {
@@ -13,6 +14,20 @@ interface SpilledFrame {
 }
 
 export type BucketFrame = [bucket: number, frame: Frame];
+
+const READ_AHEAD_BYTES = 2 * MIB;
+
+/** The spilled frames from an index on, as many as are worth reading at once. */
+function leadingSpilled(frames: (Frame | SpilledFrame)[], from: number): SpilledFrame[] {
+  const spilled: SpilledFrame[] = [];
+  for (let index = from, sizeBytes = 0; index < frames.length && sizeBytes < READ_AHEAD_BYTES; index++) {
+    const frame = frames[index];
+    if ('body' in frame) break;
+    spilled.push(frame);
+    sizeBytes += frame.sizeBytes;
+  }
+  return spilled;
+}
 
 /** Frames in numbered buckets. A map output has a bucket for each reducer; a cached partition has one. */
 export class Block {
@@ -52,8 +67,18 @@ export class Block {
   }
 
   async *read(bucket: number): AsyncGenerator<Frame> {
-    for (const stored of this.buckets.get(bucket) ?? [])
-      yield 'body' in stored ? stored : await this.readSpilled(stored);
+    const frames = this.buckets.get(bucket) ?? [];
+    for (let next = 0; next < frames.length; ) {
+      const first = frames[next];
+      if ('body' in first) {
+        next++;
+        yield first;
+        continue;
+      }
+      const spilled = leadingSpilled(frames, next);
+      next += spilled.length;
+      yield* await this.readSpilled(spilled);
+    }
   }
 
   /** Readers that have started keep the frames in memory, and fail at a spilled one. */
@@ -77,8 +102,13 @@ export class Block {
     for (const frame of frames) sharedGarbage.release(frame);
   }
 
-  private async readSpilled({ position, sizeBytes, hasArrays }: SpilledFrame): Promise<Frame> {
+  /** No file stays open between frames, since a reader may be abandoned there. */
+  private async readSpilled(frames: SpilledFrame[]): Promise<Frame[]> {
     await using file = await open(this.path);
+    return await Promise.all(frames.map((frame) => this.readFrame(file, frame)));
+  }
+
+  private async readFrame(file: FileHandle, { position, sizeBytes, hasArrays }: SpilledFrame): Promise<Frame> {
     const packed = hasArrays ? Buffer.from(new SharedArrayBuffer(sizeBytes)) : Buffer.allocUnsafeSlow(sizeBytes);
     const { bytesRead } = await file.read(packed, 0, sizeBytes, position);
     if (bytesRead < sizeBytes) throw new RookeryError(`The scratch file ${this.path} was cut short.`);

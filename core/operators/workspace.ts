@@ -9,9 +9,17 @@ export interface SpillFile {
   close(): void;
 }
 
+export interface SavedBatches {
+  location: string;
+  sizeBytes: number;
+}
+
 export interface Workspace {
   readonly memory: MemoryPool;
   openSpillFile(): SpillFile;
+  /** Writes a file that outlives the worker, at a location of storage/store.ts. */
+  save(location: string, batches: Iterable<unknown[]>): Promise<SavedBatches>;
+  load(file: SavedBatches): Iterable<unknown[]>;
   /** Gives a function that makes deep copies of a value. */
   copier<T>(value: T): () => T;
 }

@@ -2,6 +2,7 @@ import type { CallSite, PartitionRef, StepKind } from '../../core/plan.ts';
 import { issuePassport } from '../closures/travelling.ts';
 import type { Dataset } from '../dataset.ts';
 import type { Planned, Session, ShippedFunction } from '../session.ts';
+import { planCheckpoint } from './checkpoints.ts';
 import { explainPlan } from './explain.ts';
 import { checkPartitionCount, isPartitionedBy, meetingPlace, type Partitioning } from './partitions.ts';
 
@@ -31,12 +32,16 @@ export function checkFunction<Fn>(fn: Fn, site: CallSite): Fn & object {
   throw new TypeError(`${site.operator} needs a function, but got ${fn === null ? 'null' : typeof fn}`);
 }
 
+function constantly<T>(value: T): () => T {
+  return () => value;
+}
+
 /** The first layer of `Dataset`: its plan, and the few ways of extending a plan that all operators are made of. */
 export abstract class LazyPlan {
   /** @internal */
   readonly session: Session;
   /** Plans are made on demand, since a dataset's partitions may depend on files or on other results. */
-  readonly #makePlan: () => Promise<Planned>;
+  #makePlan?: () => Promise<Planned>;
   #planning?: Promise<Planned>;
   #planned?: Planned;
   #isCached = false;
@@ -73,6 +78,22 @@ export abstract class LazyPlan {
     return this;
   }
 
+  /**
+   * Saves the records on the coordinator's disk when they are first needed, and forgets how they were made.
+   * From then on, a lost worker costs a read and not a recomputation.
+   */
+  checkpoint(): this {
+    const site = this.session.siteOf('checkpoint');
+    const source = this.#withPlan(this.#makePlan ?? constantly(this.plan()));
+    this.#makePlan = async () => {
+      const planned = await planCheckpoint(source, site);
+      if (this.#isCached) this.session.unpersist((await source.plan()).node.id);
+      return planned;
+    };
+    this.#planning = undefined;
+    return this;
+  }
+
   async getNumPartitions(): Promise<number> {
     return (await this.plan()).node.partitions;
   }
@@ -86,12 +107,14 @@ export abstract class LazyPlan {
   plan(): Promise<Planned> {
     // Starting from a fresh promise keeps a chain of thousands of operators off the stack.
     this.#planning ??= Promise.resolve()
-      .then(this.#makePlan)
+      .then(this.#makePlan as () => Promise<Planned>)
       .then((planned) => {
         this.#planned = planned;
         if (this.#isCached) this.session.persist(planned.node.id);
         return planned;
       });
+    // Letting go of it lets go of the datasets that this one was made from.
+    this.#makePlan = undefined;
     return this.#planning;
   }
 
@@ -100,8 +123,7 @@ export abstract class LazyPlan {
     if (!others.every((other) => other instanceof LazyPlan)) {
       throw new TypeError('A dataset can only be combined with another dataset. Make one with ctx.parallelize.');
     }
-    const type = this.constructor as typeof Dataset<U>;
-    return new type(this.session, async () => {
+    return this.#withPlan(async () => {
       const parents = [await this.plan()];
       for (const other of others) parents.push(await other.plan());
       return makePlan(...parents);
@@ -176,6 +198,11 @@ export abstract class LazyPlan {
   /** @internal Each new partition is some partitions of the parents, end to end. */
   planConcat(parts: PartitionRef[][], site: CallSite, parents: Planned[]): Planned {
     return this.session.plan({ kind: 'concat', parts: new Map(parts.entries()) }, parts.length, site, parents);
+  }
+
+  #withPlan<U>(makePlan: () => Promise<Planned>): Dataset<U> {
+    const type = this.constructor as typeof Dataset<U>;
+    return new type(this.session, makePlan);
   }
 
   #zip(parents: Planned[], { closure, handles }: ShippedFunction, site: CallSite, seed?: number): Planned {

@@ -4,10 +4,17 @@ import { join } from 'node:path';
 import { messageOf, RookeryError } from '../../core/errors.ts';
 import { packFrames, unpackFrames } from '../../core/frames.ts';
 import { meanHeapSize } from '../../core/operators/heap-size.ts';
-import { MemoryLease, MemoryPool, type SpillFile, type Workspace } from '../../core/operators/workspace.ts';
+import {
+  MemoryLease,
+  MemoryPool,
+  type SavedBatches,
+  type SpillFile,
+  type Workspace,
+} from '../../core/operators/workspace.ts';
 import { BATCH_RECORDS, isBlockRecord } from '../../core/rows.ts';
 import { reportSpill, setup } from './daemon-port.ts';
 import type { LoadedJob } from './loaded-job.ts';
+import { loadBatches, saveBatches } from './saved-batches.ts';
 
 /** The file has no name once it is open, so it goes with its thread or process, however they end. */
 class ScratchFile implements SpillFile {
@@ -69,6 +76,14 @@ export class TaskWorkspace implements Workspace {
     const file = new ScratchFile(this.job);
     this.files.push(file);
     return file;
+  }
+
+  save(location: string, batches: Iterable<unknown[]>): Promise<SavedBatches> {
+    return saveBatches(this.job, location, batches);
+  }
+
+  load(file: SavedBatches): Iterable<unknown[]> {
+    return loadBatches(this.job, file);
   }
 
   copier<T>(value: T): () => T {
