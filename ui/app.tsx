@@ -11,7 +11,7 @@ import { JobList } from './views/job-list.tsx';
 import { WorkerList } from './views/worker-list.tsx';
 
 /** Away from the workers' own view, they are asked for only to fill the header and to notice a lost connection. */
-const HEADER_BEATS = 3;
+const HEADER_BEATS = 6;
 
 function ClusterState({ data, lostAt }: Polled<WorkerView[]>): JSX.Element {
   if (lostAt) return <span class="cluster failed">Disconnected</span>;

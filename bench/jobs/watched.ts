@@ -1,26 +1,28 @@
-/** Work for the status page to show: rounds of a shuffle that keeps every core busy, or very many empty tasks. */
-import { type Context, defineJob } from 'rookery';
+/** Work for the status page to show: K-Means over synthetic points, or a given number of empty tasks. */
+import { existsSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Context, defineJob, kMeans, type PointBlock, seededRandom, sharedCopy } from 'rookery';
 
-const ROUNDS = 10;
-const RECORDS = 8_000_000;
-const PARTITIONS = 32;
-const KEYS = 1_000;
+const BLOCKS = 16;
+const BLOCK_POINTS = 1_000_000;
+const K = 15;
+const ROUNDS = 100;
 
-async function shuffleRounds(ctx: Context): Promise<number> {
-  const rounds = ctx.status.rounds('Sums', { atMost: ROUNDS });
-  let total = 0;
-  for (let round = 1; round <= ROUNDS; round++) {
-    const sums = await ctx
-      .range(0, RECORDS, 1, PARTITIONS)
-      .map((n) => [(n * round) % KEYS, n] as const)
-      .reduceByKey((a, b) => a + b, 2)
-      .collect();
-    total += sums.reduce((sum, [, value]) => sum + value, 0);
-    rounds.report({ keys: sums.length });
-  }
-  return total;
+function randomBlock(seed: number): PointBlock {
+  const random = seededRandom(seed);
+  return { columns: [0, 1].map(() => sharedCopy(new Float32Array(BLOCK_POINTS).map(random))) };
 }
 
-export default defineJob((ctx, [tasks]) =>
-  tasks ? ctx.range(0, Number(tasks), 1, Number(tasks)).count() : shuffleRounds(ctx),
-);
+function clusterPoints(ctx: Context): Promise<unknown> {
+  const random = seededRandom(BLOCKS);
+  const initialCentres = Array.from({ length: K }, () => [random(), random()]);
+  return kMeans(ctx, ctx.range(BLOCKS).map(randomBlock), { initialCentres, iterations: ROUNDS });
+}
+
+/** The work and its clock start when the file `gate` appears, by when the page is open. */
+export default defineJob(async (ctx, [gate, tasks]) => {
+  while (!existsSync(gate)) await sleep(20);
+  const start = performance.now();
+  const answer = await (tasks ? ctx.range(0, Number(tasks), 1, Number(tasks)).count() : clusterPoints(ctx));
+  return { seconds: (performance.now() - start) / 1000, answer };
+});

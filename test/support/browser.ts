@@ -11,7 +11,8 @@ const QUIET_FLAGS = [
 ];
 
 function findChromium() {
-  return (process.env.PATH ?? '').split(delimiter)
+  return (process.env.PATH ?? '')
+    .split(delimiter)
     .map((folder) => join(folder, 'chromium'))
     .find(existsSync);
 }

@@ -97,12 +97,11 @@ export function drawTimeline(
   const [failed, faint] = [themeColour('--failed'), themeColour('--border')];
   const paintOf = ({ stage, state }: Span): string =>
     paints.has(stage) && state === 'failed' ? failed : (paints.get(stage) ?? faint);
+  const snap = (ms: number): number => Math.round(xOf(ms) * devicePixelRatio) / devicePixelRatio;
   for (const [lane, { spans }] of job.timeline.entries()) {
     for (const span of spans) {
       if (span.endMs < geometry.startMs || span.startMs > geometry.endMs) continue;
-      const [left, right] = [span.startMs, span.endMs].map(
-        (ms) => Math.round(xOf(ms) * devicePixelRatio) / devicePixelRatio,
-      );
+      const [left, right] = [snap(span.startMs), snap(span.endMs)];
       const gap = right - left > 3 ? 1 : 0;
       pen.fillStyle = paintOf(span);
       pen.globalAlpha = span.state === 'running' || span.state === 'cancelled' ? 0.45 : 1;

@@ -8,6 +8,9 @@ const STORAGE_KEY = 'rookery-theme';
 const systemIsDark = matchMedia('(prefers-color-scheme: dark)');
 const listeners = new Set<(theme: Theme) => void>();
 
+/** Asking the browser makes it work out the page's styles, so answers are kept until the theme changes. */
+const knownColours = new Map<string, string>();
+
 function currentTheme(): Theme {
   const chosen = localStorage.getItem(STORAGE_KEY);
   if (chosen === 'light' || chosen === 'dark') return chosen;
@@ -16,6 +19,7 @@ function currentTheme(): Theme {
 
 function applyTheme(): void {
   document.documentElement.dataset.theme = currentTheme();
+  knownColours.clear();
   for (const listener of listeners) listener(currentTheme());
 }
 
@@ -47,5 +51,8 @@ export function seriesColour(index: number): string {
 /** The present value of a colour such as `var(--text)`, for a canvas. Any other colour is left as it is. */
 export function themeColour(colour: string): string {
   const name = /^(?:var\()?(--[\w-]+)\)?$/.exec(colour)?.[1];
-  return name ? getComputedStyle(document.documentElement).getPropertyValue(name).trim() : colour;
+  if (!name) return colour;
+  const value = knownColours.get(name) || getComputedStyle(document.documentElement).getPropertyValue(name).trim();
+  knownColours.set(name, value);
+  return value;
 }
