@@ -5,21 +5,25 @@ const LINES_PER_PIECE = 4096;
 const FORMULA_START = /^[=+\-@\t\r]/;
 const PLAIN_NUMBER = /^[+-]?\d+(\.\d+)?$/;
 
-function csvCell(cell: CsvCell): string {
+function csvCell(cell: CsvCell, escapeFormulas: boolean): string {
   if (typeof cell !== 'string') return String(cell ?? '');
-  const text = FORMULA_START.test(cell) && !PLAIN_NUMBER.test(cell) ? `'${cell}` : cell;
+  const text = escapeFormulas && FORMULA_START.test(cell) && !PLAIN_NUMBER.test(cell) ? `'${cell}` : cell;
   return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+export function csvRow(cells: CsvCell[], escapeFormulas = true): string {
+  return cells.map((cell) => csvCell(cell, escapeFormulas)).join();
 }
 
 /** A table as pieces of CSV for `ctx.output.write`. Text that looks like a formula gets a leading apostrophe. */
 export function* csvLines(header: string[] | null, rows: Iterable<CsvCell[]>): Generator<string> {
-  let lines = header ? [header.map(csvCell).join()] : [];
+  let lines = header ? [csvRow(header)] : [];
   for (const row of rows) {
     if (lines.length === LINES_PER_PIECE) {
       yield `${lines.join('\n')}\n`;
       lines = [];
     }
-    lines.push(row.map(csvCell).join());
+    lines.push(csvRow(row));
   }
   if (lines.length > 0) yield `${lines.join('\n')}\n`;
 }

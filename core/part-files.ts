@@ -1,5 +1,5 @@
 /** How a task writes its partition as one file of a saved dataset. */
-import { type CsvCell, csvLines } from './csv.ts';
+import { type CsvCell, csvRow } from './csv.ts';
 import { toJson } from './json.ts';
 import type { Rows } from './rows.ts';
 import type { TaskContext } from './task-context.ts';
@@ -11,6 +11,7 @@ export interface CsvFormat {
   /** Whether the user chose the columns, and so means to leave other fields out. */
   isSelection: boolean;
   header: boolean;
+  escapeFormulas: boolean;
 }
 
 export type PartFormat = { kind: 'txt' } | { kind: 'jsonl' } | CsvFormat;
@@ -45,15 +46,15 @@ function csvFields(record: unknown, { columns, isSelection }: CsvFormat): unknow
   return columns.map((column) => (Object.hasOwn(record, column) ? Reflect.get(record, column) : undefined));
 }
 
-function csvLine(fields: unknown[]): string {
+function csvLine(fields: unknown[], { escapeFormulas }: CsvFormat): string {
   const cells = fields.map((field) => (typeof field === 'object' && field !== null ? asText(field) : field) as CsvCell);
-  const line = [...csvLines(cells as string[], [])][0].slice(0, -1);
+  const line = csvRow(cells, escapeFormulas);
   // Readers skip a blank row, unless it has a quoted field.
   return /^[\s,]*$/.test(line) ? line.replace(/^[^,]*/, '"$&"') : line;
 }
 
 function lineWriter(format: PartFormat): (record: unknown) => string {
-  if (format.kind === 'csv') return (record) => csvLine(csvFields(record, format));
+  if (format.kind === 'csv') return (record) => csvLine(csvFields(record, format), format);
   return format.kind === 'jsonl' ? toJson : asText;
 }
 
@@ -63,7 +64,7 @@ export function writePart(folder: string, partitions: number, format: PartFormat
     const lineOf = lineWriter(format);
     let records = 0;
     function* pieces(): Generator<Buffer> {
-      let text = format.kind === 'csv' && format.header && format.columns ? `${csvLine(format.columns)}\n` : '';
+      let text = format.kind === 'csv' && format.header && format.columns ? `${csvLine(format.columns, format)}\n` : '';
       for (const batch of rows.batches()) {
         for (const record of batch) {
           text += `${lineOf(record)}\n`;

@@ -13,13 +13,15 @@ export interface SaveCsvOptions extends SaveOptions {
   columns?: string[];
   /** Whether each part starts with the columns' names, as it does by default. */
   header?: boolean;
+  /** By default, text that a spreadsheet would run as a formula gets a leading apostrophe. */
+  escapeFormulas?: boolean;
 }
 
 export async function csvFormatOf(dataset: Dataset<unknown>, options: SaveCsvOptions): Promise<CsvFormat> {
-  const { columns, header = true } = options;
+  const { columns, header = true, escapeFormulas = true } = options;
   const [first] = columns ? [] : await dataset.take(1);
   const fields = typeof first === 'object' && first !== null && !Array.isArray(first) ? Object.keys(first) : undefined;
-  return { kind: 'csv', columns: columns ?? fields, isSelection: columns !== undefined, header };
+  return { kind: 'csv', columns: columns ?? fields, isSelection: columns !== undefined, header, escapeFormulas };
 }
 
 /** Gives the number of records saved. `formatOf` may run an action, so it is called once the target is known to be free. */

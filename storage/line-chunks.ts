@@ -12,7 +12,7 @@ const NEWLINE = Buffer.from('\n');
 
 function lineTooLong(name: string): InputError {
   return new InputError(
-    `${name} has a line longer than the limit of ${formatSize(MAX_LINE_BYTES)}. Is it a text file?`,
+    `${name} has a line longer than the limit of ${formatSize(MAX_LINE_BYTES)}. Is it text, with LF or CRLF line ends?`,
   );
 }
 

@@ -3,11 +3,14 @@
  * A part has the same name in every attempt and appears whole, so a retry replaces it and never doubles it.
  */
 import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../core/errors.ts';
 import { type Store, schemeOf, storeFor } from './store.ts';
 
 /** Written last. On S3, where a folder moves file by file, it tells a reader that all parts are there. */
 const SUCCESS_MARKER = '_SUCCESS';
+/** The other tasks of a failed action are still being killed, and one that starts a part would remake the folder. */
+const TASK_KILL_GRACE_MS = 250;
 const SAVED_FILE = /^(part-\d+[^/]*|_SUCCESS|\.[^/]*)$/;
 
 export class OutputFolder {
@@ -59,6 +62,7 @@ export class OutputFolder {
 
   /** Never throws, so that the failure that led here is the one reported. */
   async abandon(): Promise<void> {
+    await sleep(TASK_KILL_GRACE_MS);
     await this.store.remove(this.staging).catch(() => undefined);
   }
 

@@ -18,7 +18,7 @@ import { type TableLayout, tableLayoutOf } from '../core/table-layout.ts';
 import type { ByteSource } from './byte-source.ts';
 import { openTexts, type Text } from './open-texts.ts';
 import { type RecordFinder, recordChunks } from './record-chunks.ts';
-import { HEAD_BYTES, textFormOf } from './text-form.ts';
+import { HEAD_BYTES, hidesBareReturns, textFormOf } from './text-form.ts';
 import { type Content, unpack } from './unpack.ts';
 
 export const MAX_WHOLE_FILE_BYTES = 256 * MIB;
@@ -81,6 +81,9 @@ function* textChunks(text: Text, { start, framing }: Split, hooks: ReadHooks): G
     if (!hasWarned && !isUtf8(bytes)) {
       hasWarned = true;
       hooks.warn(notUtf8(text.name));
+    }
+    if (start === 0 && offset === 0 && hidesBareReturns(bytes)) {
+      hooks.warn(`${text.name} has bare carriage returns, but is read as one long line. Save it with LF line ends.`);
     }
     const chunk = { bytes, file: text.name, splitStart: start, offset };
     yield layout ? { ...chunk, layout } : chunk;

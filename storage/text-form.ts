@@ -53,6 +53,11 @@ export function textFormOf(head: Buffer, name: string, givenEncoding: string): T
   return { encoding, hasBareReturns: returns > 0 && !text.includes('\r\n') && returns > occurrences(text, LINE_FEED) };
 }
 
+/** Whether a text's first line outran its head, and then turned out to be many lines that end in bare returns. */
+export function hidesBareReturns(firstChunk: Buffer): boolean {
+  return occurrences(firstChunk.subarray(HEAD_BYTES, firstChunk.indexOf(LINE_FEED)), CARRIAGE_RETURN) > 1;
+}
+
 /** Changes the bytes in place. */
 export function returnsToFeeds(bytes: Uint8Array): void {
   for (let at = bytes.indexOf(CARRIAGE_RETURN); at >= 0; at = bytes.indexOf(CARRIAGE_RETURN, at + 1))

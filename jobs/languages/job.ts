@@ -28,15 +28,17 @@ function agreedRows([first, ...others]: Run[]): Row[] {
   return first.rows;
 }
 
+/** The index comes to the driver a piece at a time, so it may be of any size. */
+async function* indexLines(index: Index): AsyncGenerator<string> {
+  const entries = index.sortByKey().flatMapValues((titles) => titles);
+  yield* csvLines(['language', 'title'], []);
+  for await (const batch of entries.batches()) yield* csvLines(null, batch);
+}
+
 async function save(ctx: Context, ranking: Row[], index: Index | undefined): Promise<void> {
   const rows = ranking.map(({ language, articles }) => [language, articles]);
   await ctx.output.write('languages.csv', csvLines(['language', 'articles'], rows));
-  if (!index) return;
-  const entries = await index
-    .sortByKey()
-    .flatMapValues((titles) => titles)
-    .collect();
-  await ctx.output.write('index.csv', csvLines(['language', 'title'], entries));
+  if (index) await ctx.output.write('index.csv', indexLines(index));
 }
 
 export default builtInJob(async (ctx, { files, languages, method, compare }: Options) => {

@@ -1,8 +1,13 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
+import { SaxesParser } from 'saxes';
 import { describe, expect, test } from 'vitest';
+import { syntheticArticles } from '../../jobs/articles/synthetic-articles.ts';
+import { parseArticles } from '../../jobs/languages/articles.ts';
 import { mentions } from '../../jobs/languages/methods.ts';
 import { DEFAULT_LANGUAGES, METHODS } from '../../jobs/languages/options.ts';
+import { bunzip2 } from '../../storage/compression/bzip2.ts';
+import { rookery } from '../support/cli.ts';
 import { useCluster } from '../support/cluster.ts';
 import { hasRealData, realData } from '../support/files.ts';
 
@@ -86,10 +91,42 @@ test('a cut article is one malformed row, and another kind of file is refused', 
   await expect(rank(['small.dat', '--languages', 'Visual Basic'])).rejects.toThrow('has a space');
 });
 
+test('generate writes the same articles in both formats, and the job counts them as a plain program does', async () => {
+  const articles = [...syntheticArticles(500, 7)];
+  const counts = DEFAULT_LANGUAGES.map((language) => ({
+    language,
+    articles: articles.filter(({ text }) => text.split(' ').includes(language)).length,
+  }));
+  const rows = counts.sort((a, b) => b.articles - a.articles);
+  expect(rows[5].articles).toBeGreaterThan(0);
+  for (const [format, file] of Object.entries({ dat: 'wikipedia.dat', xml: 'pages-articles.xml' })) {
+    await rookery(['generate', 'articles', '--articles', '500', '--seed', '7', '--format', format], {
+      cwd: folder.path,
+    });
+    expect(await rank([file])).toEqual({ articles: 500, skipped: 0, rows });
+  }
+});
+
 describe.skipIf(!hasRealData)('known answers', () => {
   test('the first lines of wikipedia.dat', async () => {
     const rows = DEFAULT_LANGUAGES.map((language) => ({ language, articles: 0 }));
     expect(await rank([realData('articles/wikipedia-head.dat')])).toEqual({ articles: 1000, skipped: 0, rows });
+  });
+
+  test('every page of the dump reads as it does with an XML parser', () => {
+    const bytes = Buffer.concat([
+      ...bunzip2([readFileSync(realData('articles/enwiki-pages-articles.xml.bz2'))], 'dump'),
+    ]);
+    const expected = [];
+    const parser = new SaxesParser();
+    let content = '';
+    parser.on('text', (text) => (content = text));
+    parser.on('closetag', ({ name }) => {
+      if (name === 'title') expected.push({ title: content });
+      if (name === 'text') expected.at(-1).text = content;
+    });
+    parser.write(bytes.toString()).close();
+    expect(parseArticles({ bytes }, { accept() {}, reject() {} })).toEqual(expected);
   });
 
   test.each([undefined, 100_000])('the start of a dump, in splits of %s', async (splitSize) => {

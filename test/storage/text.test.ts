@@ -66,6 +66,12 @@ test('a stray carriage return stays in its line', () => {
   expect(textOf('a\rb\nc\n')).toBe('a\rb\nc\n');
 });
 
+test('bare carriage returns that come too late to be recognised are named', () => {
+  const warnings = [];
+  readAll(`${'x'.repeat(300_000)}\ra\rb\r`, { warn: (message) => warnings.push(message) });
+  expect(warnings).toEqual([expect.stringContaining('bare carriage returns')]);
+});
+
 test('UTF-16 without a mark is recognised, and formats that cannot be read are named', () => {
   expect(textOf(utf16('some plain text\n'), { splitBytes: 5 })).toBe('some plain text\n');
   expect(() => textOf(Buffer.from('fd377a585a000004', 'hex'))).toThrow('input is an xz archive');
@@ -98,12 +104,12 @@ test('chunks of records make up the text, and each starts with a record', () => 
 describe.skipIf(!['zip', 'tar', 'bzip2'].every(hasTool))('archives', () => {
   const longName = `${'long-'.repeat(25)}é.txt`;
   folder.write('in/README_LITE.TXT', 'Read me');
-  folder.write('in/LICENSE-CC-BY-SA-4.TXT', 'Terms');
+  folder.write('in/LICENSE-CC-BY-SA-4.0.TXT', 'Terms');
   folder.write('in/._a.csv', '\0\x05');
   folder.write('in/a.csv', '\ufeff1\n2');
-  folder.write('in/licenses.csv', gzipSync('3\n'));
+  folder.write('in/license-plates.txt', gzipSync('3\n'));
   folder.write(`in/${longName}`, utf16('\ufeff4\n'));
-  const names = ['README_LITE.TXT', 'LICENSE-CC-BY-SA-4.TXT', '._a.csv', 'a.csv', 'licenses.csv', longName];
+  const names = ['README_LITE.TXT', 'LICENSE-CC-BY-SA-4.0.TXT', '._a.csv', 'a.csv', 'license-plates.txt', longName];
   const paths = names.map((name) => `in/${name}`);
   let archives = 0;
   function archive(tool, flags, members = paths) {
@@ -122,7 +128,7 @@ describe.skipIf(!['zip', 'tar', 'bzip2'].every(hasTool))('archives', () => {
   ])('%s %j: each member is a file, and paperwork is left out', (tool, flags) => {
     expect(namesAndTexts(archive(tool, flags))).toEqual([
       ['input/in/a.csv', '1\n2\n'],
-      ['input/in/licenses.csv', '3\n'],
+      ['input/in/license-plates.txt', '3\n'],
       [`input/in/${longName}`, '4\n'],
     ]);
   });

@@ -24,11 +24,15 @@ test('text, CSV and JSON lines read back as they were saved', async () => {
     const counts = [await dataset.saveAsCsv('csv'), await dataset.saveAsJsonLines('deep/json/')];
     await ctx.parallelize(['a', 1, ['k', new Set([2n])]], 2).saveAsTextFile('text');
     await ctx.parallelize([['=1+1', null, new Date(0)]], 1).saveAsCsv('named', { columns: ['f', 'n', 'd'] });
+    await ctx
+      .parallelize([{ f: '=1', x: 0 }], 1)
+      .saveAsCsv('raw', { columns: ['f'], header: false, escapeFormulas: false });
     return [counts, await ctx.csvFile('csv').collect(), await ctx.jsonLines('deep/json').collect()];
   }, rows);
   expect(result).toEqual([[3, 3], rows, rows]);
   expect(namesIn('text')).toEqual(['_SUCCESS', 'part-00000.txt', 'part-00001.txt']);
   expect(savedText('text')).toBe('a\n1\n["k",[2]]\n');
+  expect(savedText('raw')).toBe('=1\n');
   expect(savedText('named')).toBe("f,n,d\n'=1+1,,1970-01-01T00:00:00.000Z\n");
 });
 
