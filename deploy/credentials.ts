@@ -1,4 +1,5 @@
 import { KeyObject, randomBytes, webcrypto } from 'node:crypto';
+import { SubjectAlternativeNameExtension, X509CertificateGenerator } from '@peculiar/x509';
 import { CERTIFICATE_NAME, type Credentials } from '../core/rpc.ts';
 
 const DAY_MS = 86_400_000;
@@ -6,7 +7,6 @@ const VALID_DAYS = 3650;
 const ALGORITHM = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
 
 async function newCertificate(): Promise<Credentials['tls']> {
-  const { X509CertificateGenerator, SubjectAlternativeNameExtension } = await import('@peculiar/x509');
   const keys = await webcrypto.subtle.generateKey(ALGORITHM, true, ['sign', 'verify']);
   const certificate = await X509CertificateGenerator.createSelfSigned(
     {

@@ -50,6 +50,7 @@ function stopIfDisowned(): void {
 
 /** Runs the daemon once, and says how it ended. */
 function runDaemon(): Promise<string> {
+  log(`Starting the ${spec.role}.`);
   const child = spawnDaemon(spec.role);
   daemon = child;
   child.stdin.write(`${JSON.stringify(spec.config)}\n`);

@@ -5,7 +5,6 @@ import { type CoordinatorConfig, DEFAULT_WORKER_TIMEOUT_MS, type WorkerConfig } 
 import { RookeryError } from '../../core/errors.ts';
 import type { Cluster } from '../cluster.ts';
 import type { CoordinatorLink } from '../coordinator-link.ts';
-import { newCredentials } from '../credentials.ts';
 import { counted } from '../dialogue.ts';
 import { SPEC_VERSION } from '../node/daemon-files.ts';
 import { type DaemonPlan, fingerprintOf } from '../node/daemons.ts';
@@ -33,8 +32,11 @@ async function startCoordinator({ cluster, nodes: [{ node, daemons, programs }],
   const { name, config: clusterConfig } = cluster.record;
   const { coordinatorPort = 0, environment = {} } = clusterConfig.launch;
   const before = await daemons.state<CoordinatorConfig, unknown>('coordinator');
+  const credentials =
+    before.spec?.config.credentials ??
+    (await (await import('../credentials.ts')).newCredentials({ usesTls: !cluster.isLocal }));
   const config: CoordinatorConfig = {
-    credentials: before.spec?.config.credentials ?? (await newCredentials({ usesTls: !cluster.isLocal })),
+    credentials,
     host: node.facts.address,
     port: coordinatorPort,
     folder: node.path('jobs'),

@@ -1,5 +1,6 @@
 /** Looks up, and so checks, all that new instances are made from. It creates nothing. */
 import type { _InstanceType, Image, Subnet } from '@aws-sdk/client-ec2';
+import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
 import { InputError } from '../../../core/errors.ts';
 import type { Ec2Config } from '../../config/schema.ts';
 import { type Aws, filters, ignoring, type Role } from './aws.ts';
@@ -35,7 +36,6 @@ export function lifetimeMs(config: Ec2Config, key: keyof typeof DEFAULT_LIFETIME
 export const usesSpot = (config: Ec2Config): boolean => config.spot ?? config.spotPrice !== undefined;
 
 async function currentImageId({ region }: Aws, architecture: string): Promise<string> {
-  const { SSMClient, GetParameterCommand } = await import('@aws-sdk/client-ssm');
   const request = new GetParameterCommand({ Name: CURRENT_IMAGE_PARAMETER + architecture });
   return (await new SSMClient({ region }).send(request)).Parameter?.Value ?? '';
 }
