@@ -2,6 +2,7 @@
 import { Command } from 'commander';
 import packageJson from '../package.json' with { type: 'json' };
 import { describeCommand } from './describe.ts';
+import { exploreCommand } from './explore.ts';
 import { generateCommand } from './generate.ts';
 import { earlierJobCommands } from './jobs.ts';
 import { configureCommand, launchCommand } from './launch.ts';
@@ -16,6 +17,7 @@ const program = new Command('rookery')
   .option('--debug', 'show the stack trace of any error')
   .option('--config <file>', "a cluster's config (default: conf.yaml)")
   .addCommand(submitCommand())
+  .addCommand(exploreCommand())
   .addCommand(generateCommand())
   .addHelpText(
     'after',

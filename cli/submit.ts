@@ -20,7 +20,7 @@ function printDetached(job: { id: string }, { json, cluster, out }: Flags): void
   console.error(`For its result, run: rookery result ${cluster} ${job.id}${fetchesFiles}`);
 }
 
-async function run(source: JobSource, flags: Flags, job?: JobCommand): Promise<void> {
+export async function runAndPrint(source: JobSource, flags: Flags, job?: JobCommand): Promise<void> {
   const bar = new ProgressBar(process.stderr);
   const stopping = new AbortController();
   const stop = (): void => stopping.abort();
@@ -38,6 +38,7 @@ async function run(source: JobSource, flags: Flags, job?: JobCommand): Promise<v
       onStatusPage(url) {
         statusUrl = url;
         bar.log(`Status page: ${url}\n`);
+        flags.onStatusPage?.(url);
       },
     });
   } finally {
@@ -53,14 +54,10 @@ async function run(source: JobSource, flags: Flags, job?: JobCommand): Promise<v
   else printResult(result, flags, job);
 }
 
-export function submitCommand(): Command {
-  const submit: Command = new Command('submit')
-    .description('run a built-in job, or your own .ts, .js or .mjs file')
-    .usage('JOB [options] [-- arguments of a job file]')
-    .argument('<job>', 'a job file, or one of the built-in jobs below')
-    .argument('[args...]', 'arguments for a job file, after --')
+/** The options of every command that runs a job. */
+export function defineRunOptions(command: Command): Command {
+  return command
     .option('--cluster <name>', 'run on a launched cluster')
-    .option('--detach', 'print the id of the job on that cluster, and return')
     .option('--workers <n>', 'worker processes in the local cluster (default: 2)', wholeNumber(1))
     .option('--memory <size>', 'memory for each local worker, such as 512MB')
     .option('--split-size <size>', 'input bytes for each task')
@@ -68,15 +65,26 @@ export function submitCommand(): Command {
     .option('--encoding <name>', 'the encoding of input that is not UTF-8, such as windows-1252')
     .option('--strict', 'fail at the first malformed row')
     .addOption(topOption())
-    .option('--json', 'print the result as one JSON value')
+    .option('--json', 'print the result as one JSON value');
+}
+
+export function submitCommand(): Command {
+  const submit: Command = defineRunOptions(new Command('submit'))
+    .description('run a built-in job, or your own .ts, .js or .mjs file')
+    .usage('JOB [options] [-- arguments of a job file]')
+    .argument('<job>', 'a job file, or one of the built-in jobs below')
+    .argument('[args...]', 'arguments for a job file, after --')
+    .option('--detach', 'print the id of the job on its --cluster, and return')
     .option('--out <dir>', 'save the whole result as files, in a local folder or at s3://')
     .option('--keep', "leave a local run's status page up after the job, until Ctrl-C")
     .commandsGroup('Built-in jobs:')
     .addHelpText('after', '\nExample:\n  rookery submit word-count.ts --top 10 -- book.txt')
-    .action((file: string, args: string[]) => run(fileSource(file, args, process.cwd()), submit.optsWithGlobals()));
+    .action((file: string, args: string[]) =>
+      runAndPrint(fileSource(file, args, process.cwd()), submit.optsWithGlobals()),
+    );
   for (const job of jobCommands) {
     const parser = jobParser(job).configureHelp({ showGlobalOptions: true });
-    submit.addCommand(parser.action(() => run(builtInSource(job, parser), submit.optsWithGlobals(), job)));
+    submit.addCommand(parser.action(() => runAndPrint(builtInSource(job, parser), submit.optsWithGlobals(), job)));
   }
   return submit;
 }

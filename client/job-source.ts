@@ -13,6 +13,8 @@ import type { JobCommand } from '../jobs/job-command.ts';
 export interface JobSource {
   name: string;
   args: string[];
+  /** Environment variables for the driver, which are never stored or shown. */
+  secrets?: Record<string, string>;
   bundle(): Promise<BundledJob>;
 }
 
@@ -20,21 +22,23 @@ const JOB_FILE_EXTENSIONS = ['.ts', '.mts', '.cts', '.js', '.mjs', '.cjs'];
 const MAX_TYPOS = 3;
 
 /** The parser of a built-in job's own arguments. */
-export function jobParser(job: JobCommand): Command {
+export function jobParser(job: JobCommand, parent = 'rookery submit'): Command {
   const parser = new Command(job.name).summary(job.summary).description(job.summary);
   job.defineOptions(parser);
-  return parser.addHelpText('after', `\nExample:\n  rookery submit ${job.name} ${job.example}`);
+  return parser.addHelpText('after', `\nExample:\n  ${parent} ${job.name} ${job.example}`);
 }
 
 /** A built-in job, whose parser has read its arguments. The job gets them as one JSON object. */
-export function builtInSource(job: JobCommand, parser: Command): JobSource {
+export function builtInSource(job: JobCommand, parser: Command, flags: object = parser.opts()): JobSource {
   const operands = parser.registeredArguments.map((argument, index) => [argument.name(), parser.processedArgs[index]]);
-  const options = { ...parser.opts(), ...Object.fromEntries(operands) };
+  const options = { ...flags, ...Object.fromEntries(operands) };
   job.check?.(options as never);
   const read = (suffix: string): Promise<string> => readFile(distPath(`jobs/${job.name}${suffix}`), 'utf8');
   return {
     name: job.name,
     args: [JSON.stringify(options)],
+    // An unset one is sent empty, so that the cluster's own environment cannot stand in for it.
+    secrets: Object.fromEntries(job.secrets?.(options as never).map((name) => [name, process.env[name] ?? '']) ?? []),
     bundle: async () => ({ code: await read('.js'), sourceMap: await read('.js.map') }),
   };
 }

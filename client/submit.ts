@@ -143,8 +143,9 @@ export async function runJob(
       cluster.address,
     ]);
     client = new JobClient(address, cluster.credentials);
-    const { name, args } = source;
-    const id = await client.submit({ name, args, cwd: resolve(cwd), settings, minWorkers: cluster.workers }, bundle);
+    const { name, args, secrets } = source;
+    const spec = { name, args, secrets, cwd: resolve(cwd), settings, minWorkers: cluster.workers };
+    const id = await client.submit(spec, bundle);
     hasStarted = true;
     options.onStatusPage?.(`${await cluster.statusUrl}/jobs/${id}`);
     const { outputFiles } = await client.watch(id, { onLog, onProgress });

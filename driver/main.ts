@@ -37,7 +37,8 @@ const link: Link<ToDriver, FromDriverInit> = new Link(
 link.send({ hello: config.id });
 
 async function runJob({ spec, slots }: StartJob, folder: JobFolder, positions: SourcePositions): Promise<void> {
-  const { name, args, cwd, settings, remote } = expected(spec, "the job's spec");
+  const { name, args, cwd, settings, remote, secrets } = expected(spec, "the job's spec");
+  Object.assign(process.env, secrets);
   // The job's own file calls see the submitter's folder, or as much of it as was sent.
   const workingFolder = remote ? folder.mirror(cwd) : cwd;
   if (existsSync(workingFolder)) process.chdir(workingFolder);

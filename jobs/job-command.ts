@@ -16,6 +16,8 @@ interface Subcommand {
 export interface JobCommand<Options = never, Result = never> extends Subcommand {
   /** Throws a `UsageError` for options that do not go together, before a cluster is started. */
   check?(options: Options): void;
+  /** The submitter's environment variables that the driver needs, wherever it runs. They are never stored or shown. */
+  secrets?(options: Options): string[];
   /** The result as text for people, where the usual table would not do. */
   format?(result: Result): string;
 }

@@ -1,8 +1,15 @@
 import type { Graph } from './graph.ts';
+import type { LinkWalker } from './link-walker.ts';
 import { newBitmap, setBit } from './node-set.ts';
 
 /** Hears of each round of a search: how deep it is, and how many nodes it found. */
 export type RoundListener = (round: { depth: number; frontier: number }) => void;
+
+/** All that a search needs of a graph. */
+export interface Terrain {
+  size: number;
+  walker: Pick<LinkWalker, 'step' | 'linksBetween'>;
+}
 
 /** A breadth-first search from one node. The workers follow links; the driver remembers what has been seen. */
 export class Wave {
@@ -11,7 +18,7 @@ export class Wave {
   readonly seen: Uint32Array;
 
   constructor(
-    readonly graph: Graph,
+    readonly graph: Terrain,
     start: number,
     avoid: number[] = [],
   ) {

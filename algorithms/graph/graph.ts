@@ -74,6 +74,11 @@ export class Graph {
     });
   }
 
+  /** The nodes whose titles start with some text, in any case. They come in rising order. */
+  nodesStartingWith(prefix: string): Promise<Uint32Array> {
+    return this.parts.names.startingWith(prefix);
+  }
+
   /** The title of each node, or else its id. */
   namesOf(nodes: ArrayLike<number>): Promise<string[]> {
     return this.parts.names.namesOf(Uint32Array.from(nodes));

@@ -2,6 +2,8 @@ export { distances } from './breadth-first.ts';
 export { type Components, components } from './components.ts';
 export { degrees } from './degrees.ts';
 export type { Graph } from './graph.ts';
+export { GraphBrowser, linksAmong, type Neighbour, type Neighbours } from './graph-browser.ts';
+export { graphFromLinks } from './graph-from-links.ts';
 export type { LinkBlock } from './link-block.ts';
 export { type GraphSource, loadGraph } from './load-graph.ts';
 export type { NodeRows, NodeTable } from './node-table.ts';

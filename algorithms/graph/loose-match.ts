@@ -19,6 +19,11 @@ export function fold(title: string): string {
   return title.normalize().toLowerCase();
 }
 
+/** What a person has typed so far, as the start of a folded title. */
+export function foldPrefix(text: string): string {
+  return fold(text.trimStart().replaceAll(' ', '_'));
+}
+
 export function bestCandidates(candidates: Candidate[]): Candidate[] {
   const inOrder = candidates.sort((a, b) => a.cost - b.cost || a.title.length - b.title.length || a.node - b.node);
   return inOrder.slice(0, MAX_CANDIDATES);

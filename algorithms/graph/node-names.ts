@@ -1,6 +1,6 @@
 /** Goes between node numbers and what people call nodes. */
 import { decodeTitle, withoutLeadingZeros } from './input/text-rows.ts';
-import { type Candidate, fold, matchLoosely } from './loose-match.ts';
+import { type Candidate, fold, foldPrefix, matchLoosely } from './loose-match.ts';
 
 export type Lookup = { node: number } | { error: string };
 
@@ -8,6 +8,7 @@ export type Lookup = { node: number } | { error: string };
 export interface Titles {
   findExactly(titles: string[]): Promise<Map<string, number>>;
   findLoosely(foldedTitles: string[]): Promise<Candidate[][]>;
+  findByPrefix(foldedPrefix: string): Promise<Uint32Array>;
   /** Empty for a node without a title. */
   titlesOf(nodes: Uint32Array): Promise<string[]>;
 }
@@ -37,6 +38,10 @@ export class LabelList implements Titles, Ids {
     return matchLoosely(foldedTitles, this.labels.entries());
   }
 
+  async findByPrefix(foldedPrefix: string): Promise<Uint32Array> {
+    return Uint32Array.from(this.labels.keys()).filter((node) => fold(this.labels[node]).startsWith(foldedPrefix));
+  }
+
   async titlesOf(nodes: Uint32Array): Promise<string[]> {
     return Array.from(nodes, (node) => this.labels[node]);
   }
@@ -52,6 +57,10 @@ export class NodeNames {
   async namesOf(nodes: Uint32Array): Promise<string[]> {
     const titles = await this.known.titles?.titlesOf(nodes);
     return Array.from(nodes, (node, index) => titles?.[index] || (this.known.ids?.idOf(node) ?? ''));
+  }
+
+  async startingWith(prefix: string): Promise<Uint32Array> {
+    return (await this.known.titles?.findByPrefix(foldPrefix(prefix))) ?? new Uint32Array();
   }
 
   async lookUp(texts: string[]): Promise<Lookup[]> {

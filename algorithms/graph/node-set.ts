@@ -38,6 +38,14 @@ export function listBits(bitmap: Uint32Array, firstWord = 0): Uint32Array {
   return nodes;
 }
 
+/** Two lists that have no node in common, as one rising list. */
+export function unionOf(a: Uint32Array, b: Uint32Array): Uint32Array {
+  const all = new Uint32Array(a.length + b.length);
+  all.set(a);
+  all.set(b, a.length);
+  return all.sort();
+}
+
 /** A set in whichever form is smaller, for the wire. */
 export type PackedNodes = { list: Uint32Array } | { bitmap: Uint32Array; firstWord: number };
 

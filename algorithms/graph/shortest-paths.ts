@@ -1,4 +1,5 @@
 import { type RoundListener, Wave } from './breadth-first.ts';
+import { eitherWay } from './either-way.ts';
 import type { Graph } from './graph.ts';
 import { hasBit } from './node-set.ts';
 import { PathSet } from './path-set.ts';
@@ -10,6 +11,8 @@ export interface PathOptions {
   avoid?: number[];
   /** The result of `graph.reversed()`. With it, a search runs from both ends and touches far fewer links. */
   reversed?: Graph;
+  /** Follows links in both directions. It reverses the graph first. */
+  ignoresDirection?: boolean;
   onRound?: RoundListener;
 }
 
@@ -39,10 +42,12 @@ export async function shortestPaths(
   to: number,
   options: PathOptions = {},
 ): Promise<PathSet | null> {
-  const { maxLength = Number.POSITIVE_INFINITY, reversed = graph.isUndirected ? graph : undefined, onRound } = options;
+  const { maxLength = Number.POSITIVE_INFINITY, ignoresDirection, onRound } = options;
   const avoid = options.avoid?.filter((node) => node !== from && node !== to) ?? [];
   graph.checkNodes([from, to, ...avoid]);
-  const outward = new Wave(graph, from, avoid);
+  const terrain = ignoresDirection ? await eitherWay(graph) : graph;
+  const reversed = ignoresDirection || graph.isUndirected ? terrain : options.reversed;
+  const outward = new Wave(terrain, from, avoid);
   // Without the reversed graph, this one stays where it starts.
   const homeward = new Wave(reversed ?? graph, to, avoid);
   let meeting: Uint32Array = from === to ? Uint32Array.of(from) : new Uint32Array();

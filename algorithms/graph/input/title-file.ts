@@ -1,7 +1,7 @@
 /** A file in which line n is the title of id n. It stays on the workers as bytes; only matches become strings. */
 import { type Context, type Dataset, sharedCopy } from 'rookery';
 import { lowerBound } from '../link-block.ts';
-import { bestCandidates, type Candidate, matchLoosely } from '../loose-match.ts';
+import { bestCandidates, type Candidate, fold, matchLoosely } from '../loose-match.ts';
 import type { Titles } from '../node-names.ts';
 import { hasBit, newBitmap, setBit } from '../node-set.ts';
 import { findLineEnds } from './link-text.ts';
@@ -17,6 +17,8 @@ type PlacedBlock = TitleBlock & { firstId: number };
 
 const SPACE = 32;
 const UNDERSCORE = 95;
+const CASE_BIT = 32;
+const LAST_ASCII = 127;
 const FILTER_BITS = 20;
 
 function cleanTitle(line: string): string {
@@ -50,6 +52,22 @@ function findInBlock(block: PlacedBlock, filter: Uint32Array, wanted: Set<string
     const title = titleAt(block, line);
     if (wanted.has(title)) found.push([title, firstId + line]);
   }
+}
+
+/** Lines are compared as bytes with the prefix's leading letters and digits. Only those that pass become strings. */
+function startingWith(block: PlacedBlock, foldedPrefix: string): Uint32Array {
+  const { text, ends, firstId } = block;
+  const plain = Buffer.from(/^[a-z\d]*/.exec(foldedPrefix)?.[0] ?? '');
+  const isPlain = plain.length === foldedPrefix.length;
+  const startsBeyondAscii = foldedPrefix.charCodeAt(0) > LAST_ASCII;
+  const ids: number[] = [];
+  for (let line = 0, start = 0; line < ends.length; start = ends[line++]) {
+    let same = 0;
+    while (same < plain.length && text[start + same] > SPACE && (text[start + same] | CASE_BIT) === plain[same]) same++;
+    if (same < plain.length || (startsBeyondAscii && text[start] <= LAST_ASCII)) continue;
+    if (isPlain || fold(titleAt(block, line)).startsWith(foldedPrefix)) ids.push(firstId + line);
+  }
+  return Uint32Array.from(ids);
 }
 
 function* place(blocks: Iterable<TitleBlock>, partitionFirstId: number): Generator<PlacedBlock> {
@@ -125,6 +143,11 @@ export class TitleFile implements Titles {
     return foldedTitles.map((_, index) =>
       bestCandidates(partial.flatMap((lists) => lists[index]).filter(({ title }) => title !== '')),
     );
+  }
+
+  async findByPrefix(foldedPrefix: string): Promise<Uint32Array> {
+    const lists = await this.blocks.map((block) => startingWith(block, foldedPrefix)).collect();
+    return Uint32Array.from(lists.flatMap((ids) => Array.from(ids)));
   }
 
   async titlesOf(nodes: Uint32Array): Promise<string[]> {
