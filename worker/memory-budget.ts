@@ -1,4 +1,4 @@
-/** How a worker's memory is shared out. The parts overlap little in time, and garbage comes on top of them. */
+/** How a worker's memory is shared out. With garbage and buffers in flight, it stays under 1.5 times the budget. */
 import { MIB } from '../core/sizes.ts';
 
 export interface SlotMemory {
@@ -13,7 +13,6 @@ const OVERHEAD_BYTES = 256 * MIB;
 const MIN_USABLE_SHARE = 0.5;
 const BLOCK_SHARE = 0.5;
 const OPERATOR_SHARE = 0.5;
-const HEAP_SHARE = 1;
 const MIN_HEAP_BYTES = 128 * MIB;
 
 function usableBytes(budgetBytes: number): number {
@@ -27,5 +26,5 @@ export function blockMemoryBytes(budgetBytes: number): number {
 
 export function slotMemory(budgetBytes: number, slots: number): SlotMemory {
   const shareBytes = usableBytes(budgetBytes) / slots;
-  return { operatorBytes: shareBytes * OPERATOR_SHARE, heapBytes: Math.max(shareBytes * HEAP_SHARE, MIN_HEAP_BYTES) };
+  return { operatorBytes: shareBytes * OPERATOR_SHARE, heapBytes: Math.max(shareBytes, MIN_HEAP_BYTES) };
 }

@@ -43,7 +43,7 @@ export class Aggregation<C> {
     if (!this.spill) return yield* this.table.finish();
     const { file, splitter } = this.spill;
     for (const page of this.table.drain()) splitter.add(page);
-    splitter.flush();
+    splitter.close();
     this.spill = undefined;
     for (let bucket = 0; bucket < BUCKETS; bucket++) {
       const part = new Aggregation(this.workspace, this.merge, this.table, this.unusedBits - BUCKET_BITS);

@@ -26,6 +26,7 @@ export class CombiningTable<C> {
   private totals: C[] = [];
   /** The size of the totals when they were last measured, plus all that was added since, as if they had kept it. */
   private totalsBytes = 0;
+  private measuredBytes = 0;
   private largestIndex = 0;
   /** The size of the largest total when they were last measured. */
   largestBytes = 0;
@@ -64,8 +65,9 @@ export class CombiningTable<C> {
   }
 
   isFull(): boolean {
-    if (this.sizeBytes <= this.limitBytes) return false;
+    if (this.sizeBytes <= Math.max(this.limitBytes, this.measuredBytes / FULL_SHARE)) return false;
     this.measure();
+    this.measuredBytes = this.sizeBytes;
     return this.sizeBytes > this.limitBytes * FULL_SHARE;
   }
 
@@ -108,6 +110,7 @@ export class CombiningTable<C> {
     this.table.clear();
     this.totals = [];
     this.totalsBytes = 0;
+    this.measuredBytes = 0;
     this.largestBytes = 0;
     this.lease.hold(0);
   }

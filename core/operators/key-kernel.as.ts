@@ -170,6 +170,44 @@ export function gather(numbers: usize, count: usize, addresses: usize, output: u
   return end;
 }
 
+/**
+ * A counting sort of entries into buckets. It writes them to `output`, with 16 spare bytes after each bucket that has
+ * any, and their indexes to `order`. For each bucket, `ends` gets where it ends in `order` and in `output`.
+ */
+export function split(
+  entries: usize,
+  count: usize,
+  shift: u32,
+  buckets: u32,
+  bucketOfEntry: usize,
+  ends: usize,
+  order: usize,
+  output: usize,
+): void {
+  memory.fill(ends, 0, 8 * buckets);
+  for (let index: usize = 0, entry = entries; index < count; index++, entry += sizeOf(entry)) {
+    const bucket = ends + 8 * ((load<u32>(entry) >> shift) % buckets);
+    store<u32>(bucketOfEntry + 4 * index, bucket);
+    store<u32>(bucket, load<u32>(bucket) + 1);
+    store<u32>(bucket, load<u32>(bucket, 4) + sizeOf(entry), 4);
+  }
+  for (let bucket = ends, place: u32 = 0, address = output; bucket < ends + 8 * buckets; bucket += 8) {
+    const length = load<u32>(bucket);
+    const size = load<u32>(bucket, 4);
+    store<u32>(bucket, place);
+    store<u32>(bucket, address, 4);
+    place += length;
+    if (length > 0) address += size + 16;
+  }
+  for (let index: usize = 0, entry = entries; index < count; index++, entry += sizeOf(entry)) {
+    const bucket = load<u32>(bucketOfEntry + 4 * index);
+    store<u32>(order + 4 * load<u32>(bucket), index);
+    copy(load<u32>(bucket, 4), entry, sizeOf(entry));
+    store<u32>(bucket, load<u32>(bucket) + 1);
+    store<u32>(bucket, load<u32>(bucket, 4) + sizeOf(entry), 4);
+  }
+}
+
 /** Writes the entry that `KeyWriter` would for a string, and returns its end. */
 // @ts-expect-error: AssemblyScript's decorator
 @inline

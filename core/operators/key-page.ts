@@ -68,19 +68,6 @@ export class KeyWriter {
     }
   }
 
-  /** Copies the entry that starts at word `at` of a page, and belongs to its value `index`. */
-  addEntry(page: KeyPage, at: number, index: number): void {
-    const source = page.words;
-    const header = source[at + 1];
-    const words = this.reserve(header >>> KIND_BITS);
-    const size = entryWords(header);
-    const start = this.length;
-    for (let word = 0; word < size; word++) words[start + word] = source[at + word];
-    if ((header & KIND_MASK) === OPAQUE) this.originals[this.count] = page.originals[index];
-    this.length = start + size;
-    this.count++;
-  }
-
   /** The page is a view, and holds until this writer is cleared. */
   page<V>(values: ArrayLike<V>): KeyPage<V> {
     return { words: this.words.subarray(0, this.length), values, originals: this.originals };

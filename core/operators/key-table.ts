@@ -1,4 +1,12 @@
-import { after, type KeyKernel, MARGIN_BYTES, memoryUpTo, newKeyKernel } from './key-kernel.ts';
+import {
+  after,
+  type KeyKernel,
+  MARGIN_BYTES,
+  memoryUpTo,
+  releaseKeyKernel,
+  takeKeyKernel,
+  WORD_BYTES,
+} from './key-kernel.ts';
 import type { KeyPage } from './key-page.ts';
 import { radixOrder } from './radix-order.ts';
 
@@ -6,18 +14,6 @@ const ENTRIES = MARGIN_BYTES;
 const SLOT_BYTES = 8;
 const MIN_SLOT_BITS = 8;
 const MAX_LOAD = 0.75;
-const WORD_BYTES = 4;
-
-/** Fresh memory costs about as much to touch as a table costs to fill, so tables pass theirs on. */
-const idleKernels: WeakRef<KeyKernel>[] = [];
-
-function takeKernel(): KeyKernel {
-  for (let idle = idleKernels.pop(); idle; idle = idleKernels.pop()) {
-    const kernel = idle.deref();
-    if (kernel) return kernel;
-  }
-  return newKeyKernel();
-}
 
 /**
  * Numbers keys from 0 in the order that they first appear. It is a hash table with linear probing, in a kernel's
@@ -42,7 +38,7 @@ export class KeyTable {
   }
 
   private get kernel(): KeyKernel {
-    this.heldKernel ??= takeKernel();
+    this.heldKernel ??= takeKeyKernel();
     return this.heldKernel;
   }
 
@@ -88,7 +84,7 @@ export class KeyTable {
   }
 
   clear(): void {
-    if (this.heldKernel) idleKernels.push(new WeakRef(this.heldKernel));
+    if (this.heldKernel) releaseKeyKernel(this.heldKernel);
     this.heldKernel = undefined;
     this.count = 0;
     this.originals = [];

@@ -1,7 +1,7 @@
 /** Makes pages. They all share one thread's buffers, so each holds only until the next is made. */
 import { assertPair } from '../keys.ts';
 import { isWellFormed } from '../text-lines.ts';
-import { after, type KeyKernel, MARGIN_BYTES, memoryUpTo, newKeyKernel } from './key-kernel.ts';
+import { after, type KeyKernel, MARGIN_BYTES, memoryUpTo, takeKeyKernel, WORD_BYTES } from './key-kernel.ts';
 import { type KeyPage, KeyWriter, MAX_UTF8_BYTES_PER_UNIT } from './key-page.ts';
 
 /** Many pairs whose keys are ranges of UTF-8: pair `i` is `bytes[starts[i]..ends[i]]` and `values[i]`. */
@@ -13,7 +13,6 @@ export interface PairColumns<V = number> {
 }
 
 const TEXT = MARGIN_BYTES;
-const WORD_BYTES = 4;
 /** An entry's head and padding. */
 const MAX_ENTRY_OVERHEAD_BYTES = 11;
 const MAX_JOINED_UNITS = 2 ** 22;
@@ -22,7 +21,7 @@ const writer = new KeyWriter();
 let loaded: KeyKernel | undefined;
 
 function loadKernel(): KeyKernel {
-  loaded ??= newKeyKernel();
+  loaded ??= takeKeyKernel();
   return loaded;
 }
 

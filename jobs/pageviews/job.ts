@@ -6,7 +6,8 @@ type PageTotal = [key: string, views: number];
 
 /** A page recurs from hour to hour, so a task that sums several splits has far less to shuffle. */
 const MAX_SPLITS_PER_TASK = 16;
-const REDUCERS_PER_TASK = 4;
+/** Small reducers keep their tables in the processor's cache. */
+const REDUCERS_PER_TASK = 12;
 
 function byFallingViews(a: PageTotal, b: PageTotal): number {
   return b[1] - a[1] || (a[0] < b[0] ? -1 : 1);

@@ -3,6 +3,7 @@ import { assertPair } from '../../core/keys.ts';
 import type { KeyPage } from '../../core/operators/key-page.ts';
 import { PageSplitter } from '../../core/operators/page-splitter.ts';
 import type { BlockId } from '../../core/plan.ts';
+import { sharedCopy } from '../../core/shared-memory.ts';
 import { BlockWriter } from './block-writer.ts';
 import { writeFrames } from './daemon-port.ts';
 import type { LoadedJob } from './loaded-job.ts';
@@ -32,13 +33,14 @@ export function writePairs(
   writer.flush();
 }
 
+/** In shared memory, the keys reach a reducer on this worker without another copy. */
 export function writePages({ job, block, partitions }: MapOutput, batches: Iterable<unknown[]>): void {
   const splitter = new PageSplitter(partitions, 0, (pages) =>
     writeFrames(
       block,
-      pages.map(([bucket, page]) => [bucket, job.encode([page])]),
+      pages.map(([bucket, page]) => [bucket, job.encode([{ ...page, words: sharedCopy(page.words) }])]),
     ),
   );
   for (const batch of batches) for (const page of batch) splitter.add(page as KeyPage);
-  splitter.flush();
+  splitter.close();
 }
