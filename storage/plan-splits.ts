@@ -5,6 +5,8 @@ import { isUtf16 } from './text-form.ts';
 
 const MAX_DEFAULT_SPLIT_BYTES = 64 * MIB;
 const MIN_DEFAULT_SPLIT_BYTES = 64 * KIB;
+/** Files that overfill a default split by this share still go together, or files of one size would fall unevenly. */
+const DEFAULT_SPLIT_SLACK = 0.05;
 const MAX_SPLITS = 1_000_000;
 const TYPICAL_COMPRESSION_RATIO = 4;
 /** Opening a file takes time however small it is, above all on S3. */
@@ -51,7 +53,8 @@ export function planSplits(files: InputFile[], options: SplitOptions): Split[][]
       );
     }
     const share = Math.max(file.sizeBytes / splitBytes, 1 / MAX_FILES_PER_TASK);
-    if (share <= room) {
+    const isNearlyFitting = options.splitBytes === undefined && share <= room + DEFAULT_SPLIT_SLACK && share < 2 * room;
+    if (share <= room || isNearlyFitting) {
       partitions[partitions.length - 1].push({ file, start: 0, end: file.sizeBytes });
       room -= share;
       continue;
