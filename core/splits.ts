@@ -10,6 +10,8 @@ export interface InputFile {
   /** What messages call it: the path as the user would write it. */
   name: string;
   sizeBytes: number;
+  /** Tells whether a remote file has changed. */
+  version?: string;
   compression: Compression;
   /** A label that `TextDecoder` knows. */
   encoding: string;

@@ -1,1 +1,3 @@
-declare module 'picomatch';
+declare module 'picomatch' {
+  export default function picomatch(glob: string): (path: string) => boolean;
+}

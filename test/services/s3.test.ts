@@ -25,7 +25,7 @@ test('files, folders and globs are read, and what is missing is named', async ()
     'in/b.gz': gzipSync('b\n'),
     'in/deep/c.txt': 'c',
     'in/_SUCCESS': 'x',
-    'in/deep/': '',
+    'in/deep/': Buffer.alloc(0),
     'input.txt': 'd\n',
   };
   for (const [key, body] of Object.entries(objects)) await put(key, body);
@@ -69,7 +69,7 @@ test('workers read ranges of a large object, and save to S3', async () => {
 
 test('a listing has more than one page', async () => {
   const keys = Array.from({ length: 1010 }, (_, index) => `many/${index}`);
-  await mapLimited(keys, 4, (key) => put(key, ''));
+  await mapLimited(keys, 4, (key) => put(key, 'x'));
   const store = await storeFor('s3://data');
   expect(await store.list('s3://data/many')).toHaveLength(keys.length);
   await store.remove('s3://data/many');
