@@ -20,9 +20,10 @@ const awsId = (prefix: string): z.ZodString =>
 const oneOf = <const T extends string>(...values: [T, ...T[]]): z.ZodEnum<{ [K in T]: K }> =>
   z.enum(values, must(`one of ${values.join(', ')}`));
 
-function wholeNumber(min: number, max: number): z.ZodNumber {
+function wholeNumber(min: number, max: number): z.ZodType<number> {
   const range = must(`a whole number from ${min} to ${max}`);
-  return z.number(range).int(range).min(min, range).max(max, range);
+  const unquoted = (value: unknown): unknown => (/^\d+$/.test(String(value)) ? Number(value) : value);
+  return z.preprocess(unquoted, z.number(range).int(range).min(min, range).max(max, range));
 }
 
 /** One item may stand for a list of one. */

@@ -26,7 +26,7 @@ providers:
     tags:
       - team, café
 launch:
-  num-slaves: 3
+  num-slaves: "3"
   install-hdfs: True
   environment: {MY_VERSION: 3.10, quiet: no}
 `;
