@@ -48,6 +48,8 @@ export class JobRecorder {
   private readonly lostWorkers: JobActivity['lostWorkers'] = [];
   /** When each stage last opened, which decides whether a round includes it. */
   private readonly openedMs = new Map<StageRecord, number>();
+  /** Keeps a loop's stages apart from earlier ones that have the same operators. */
+  private lastStartedLoop = '';
   private latestLoop?: LoopRecord;
   private closedTasks = 0;
   private mostSlots = 0;
@@ -78,6 +80,7 @@ export class JobRecorder {
 
   startLoop(name: string, location: string, atMost: number | undefined): void {
     if (!this.loops.has(name) && this.loops.size < MAX_LOOPS) this.loops.set(name, new LoopRecord(name, location));
+    this.lastStartedLoop = name;
     this.loops.get(name)?.start(atMost, this.clock());
   }
 
@@ -160,7 +163,7 @@ export class JobRecorder {
   }
 
   private recordFor(site: CallSite, outline: Omit<StageOutline, 'sources'>): StageRecord {
-    const key = JSON.stringify(outline);
+    const key = JSON.stringify([outline, site === OTHER_STAGES ? '' : this.lastStartedLoop]);
     let record = this.stages.get(key);
     if (record) return record;
     if (this.stages.size >= MAX_STAGES && site !== OTHER_STAGES) {
@@ -190,23 +193,23 @@ export class JobRecorder {
     this.attempts.set(attempt, { run, worker, partition, startMs, lane });
   }
 
-  private end(id: AttemptId, state: Span['state']): Attempt | undefined {
+  private end(id: AttemptId, state: Span['state']): (Attempt & { durationMs: number }) | undefined {
     const attempt = this.attempts.get(id);
     if (!attempt) return undefined;
     const nowMs = this.clock();
     this.attempts.delete(id);
     this.timeline.end(attempt.lane, state, nowMs);
     attempt.run.record.taskEnded(nowMs);
-    return attempt;
+    return { ...attempt, durationMs: nowMs - attempt.startMs };
   }
 
   private accept(id: AttemptId, report: TaskReport | undefined): void {
     const attempt = this.end(id, 'succeeded');
     if (!attempt) return;
-    const { run, worker, partition, startMs } = attempt;
+    const { run, worker, partition, durationMs } = attempt;
     const bytes = report?.metrics ?? noBytes();
     const readBytes = bytes.inputBytes + bytes.shuffleReadBytes;
-    run.record.accept(run, { partition, worker, durationMs: this.clock() - startMs, readBytes }, bytes);
+    run.record.accept(run, { partition, worker, durationMs, readBytes }, bytes);
     for (const { kind, node } of report?.blocks.map(parseBlockId) ?? []) {
       if (kind === 'cache') this.markCached(node, run.record);
     }

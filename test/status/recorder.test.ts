@@ -39,7 +39,7 @@ describe('bounded memory', () => {
   });
 
   test('10,000 rounds fold into one loop, which leaves out the stages around it', () => {
-    const job = new SimulatedJob(2).start(2, taking(5), 'before.ts:1').run();
+    const job = new SimulatedJob(2).start(2, taking(5), 'job.ts:10').run();
     job.recorder.startLoop('BFS', 'job.ts:9', undefined);
     for (let round = 1; round <= 10_000; round++) {
       job.start(2, taking(1), 'job.ts:10').run().start(2, taking(2), 'job.ts:11').run();
@@ -47,7 +47,7 @@ describe('bounded memory', () => {
     }
     const { stages, loops } = job.start(2, taking(5), 'after.ts:1').run().recorder.activity();
     expect(stages.map(({ location, loop, runs }) => [location, loop, runs])).toEqual([
-      ['before.ts:1', undefined, 1],
+      ['job.ts:10', undefined, 1],
       ['job.ts:10', 'BFS', 10_000],
       ['job.ts:11', 'BFS', 10_000],
       ['after.ts:1', undefined, 1],

@@ -57,7 +57,9 @@ function StageNode({ node, width }: { node: PlacedRow; width: number }): JSX.Ele
           <Icon name={state} />
         </span>
       </span>
-      <code class="muted">{location}</code>
+      <code class="muted" title={location}>
+        {location.split('/').at(-1)}
+      </code>
       <ProgressBar fraction={fractionOf(node.row)} colour={colour} />
       <span class="spread muted">
         <span>{count}</span>
