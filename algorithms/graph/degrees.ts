@@ -1,6 +1,7 @@
 import { sharedArray } from 'rookery';
 import type { Graph } from './graph.ts';
 import type { LinkBlock } from './link-block.ts';
+import { countNodes } from './link-loops.ts';
 import { type Column, NodeTable } from './node-table.ts';
 
 /** How many links go out of each of the nodes from `firstNode` up to `endNode`. */
@@ -17,10 +18,6 @@ export function sharesByOwner<C extends Column>(values: C, bounds: number[]): [n
   return bounds.slice(1).map((end, owner) => [owner, values.subarray(bounds[owner], end) as C]);
 }
 
-function countTargets({ targets }: LinkBlock, counts: Uint32Array): void {
-  for (let link = 0; link < targets.length; link++) counts[targets[link]]++;
-}
-
 function addTo(totals: Uint32Array, counts: Uint32Array): void {
   for (let i = 0; i < totals.length; i++) totals[i] += counts[i];
 }
@@ -29,11 +26,15 @@ function addTo(totals: Uint32Array, counts: Uint32Array): void {
 export function degrees(graph: Graph): NodeTable<'in' | 'out'> {
   const { blocks, bounds, size, partitions } = graph;
   const incoming = blocks
-    .mapPartitions((rows) => {
-      const counts = sharedArray(Uint32Array, size);
-      for (const block of rows) countTargets(block, counts);
-      return sharesByOwner(counts, bounds);
-    })
+    .mapPartitions((rows) =>
+      sharesByOwner(
+        countNodes(
+          Array.from(rows, ({ targets }) => targets),
+          size,
+        ),
+        bounds,
+      ),
+    )
     .partitionBy(partitions, (owner) => owner);
   const slices = blocks.zipPartitions(incoming, (rows, shares, { partition }) => {
     const out = outDegrees(rows, bounds[partition], bounds[partition + 1]);

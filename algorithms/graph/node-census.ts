@@ -1,6 +1,7 @@
 import type { Dataset } from 'rookery';
 import type { LinkBlock } from './link-block.ts';
-import { countBits, hasBit, newBitmap, setBit, setBits } from './node-set.ts';
+import { markNodes } from './link-loops.ts';
+import { countBits, hasBit, newBitmap, setBit } from './node-set.ts';
 
 /** Knows which numbers are nodes. It looks at sources, and then at targets, only when a question needs it. */
 export class NodeCensus {
@@ -52,11 +53,12 @@ export class NodeCensus {
 
   private async scan(field: 'sources' | 'targets'): Promise<void> {
     const { rows, size, found } = this;
-    const bitmaps = rows.mapPartitions((blocks) => {
-      const bitmap = newBitmap(size);
-      for (const block of blocks) setBits(bitmap, block[field]);
-      return [bitmap];
-    });
+    const bitmaps = rows.mapPartitions((blocks) => [
+      markNodes(
+        Array.from(blocks, (block) => block[field]),
+        size,
+      ),
+    ]);
     for (const bitmap of await bitmaps.collect())
       for (let word = 0; word < found.length; word++) found[word] |= bitmap[word];
   }

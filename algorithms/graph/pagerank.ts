@@ -53,13 +53,11 @@ function summable(value: number): number {
 }
 
 function sendShares(strips: TileStrip[], { firstNode, outDegrees, rank }: RankSlice, size: number): Float64Array {
-  return sendAlongLinks(strips, size, (sources) => {
-    const shares = new Float64Array(sources.length);
+  return sendAlongLinks(strips, size, (sources, shares) => {
     for (let row = 0; row < sources.length; row++) {
       const own = sources[row] - firstNode;
       shares[row] = summable(rank[own] / outDegrees[own]);
     }
-    return shares;
   });
 }
 
@@ -103,7 +101,7 @@ export async function pageRank(graph: Graph, options: PageRankOptions = {}): Pro
   const { iterations, damping = DEFAULT_DAMPING, onRound } = options;
   const nodeBitmap = ctx.broadcast(await graph.nodeBitmap());
   const nodeCount = countBits(nodeBitmap.value);
-  const tiles = graph.blocks.mapPartitions((blocks) => tileLinks([...blocks], size)).cache();
+  const tiles = graph.blocks.mapPartitions((blocks) => tileLinks(blocks, size)).cache();
   const ownNodes = graph.blocks
     .mapPartitions((blocks, { partition }): OwnNodes[] => {
       const firstNode = bounds[partition];

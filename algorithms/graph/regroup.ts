@@ -3,8 +3,10 @@
  * neighbouring nodes, and each bucket is then sorted within the processor's cache: several times faster than
  * scattering them at once.
  */
-import { type Dataset, sharedArray } from 'rookery';
+import { type Dataset, sharedArray, sharedCopy } from 'rookery';
+import { copyBytes } from './kernel-memory.ts';
 import type { LinkBlock } from './link-block.ts';
+import { countBuckets, loops, piecesOf } from './link-loops.ts';
 
 export interface Grouped {
   blocks: Dataset<LinkBlock>;
@@ -28,57 +30,78 @@ const MAX_BUCKET_BITS = 16;
 const MIN_BUCKETS_PER_PARTITION = 8;
 /** Links are sent on in lots of about this many, which bounds the memory of a task. */
 const LOT_LINKS = 1 << 25;
+const PIECE_LINKS = 1 << 17;
 
-function countByBucket(
-  { sources, starts, targets }: LinkBlock,
-  isBackward: boolean,
-  bits: number,
-  counts: Uint32Array,
-): void {
-  if (isBackward) for (let link = 0; link < targets.length; link++) counts[targets[link] >>> bits]++;
-  else for (let row = 0; row < sources.length; row++) counts[sources[row] >>> bits] += starts[row + 1] - starts[row];
+function linksByBucket(lot: LinkBlock[], isBackward: boolean, bits: number, buckets: number): Uint32Array {
+  if (isBackward)
+    return countBuckets(
+      lot.map(({ targets }) => targets),
+      bits,
+      buckets,
+    );
+  const counts = new Uint32Array(buckets);
+  for (const { sources, starts } of lot) {
+    for (let row = 0; row < sources.length; row++) counts[sources[row] >>> bits] += starts[row + 1] - starts[row];
+  }
+  return counts;
 }
 
-function scatter(
-  { sources, starts, targets }: LinkBlock,
-  { rows, others, isBackward }: Parcel,
-  bits: number,
-  next: Uint32Array,
-): void {
-  const mask = (1 << bits) - 1;
-  for (let row = 0; row < sources.length; row++) {
-    const source = sources[row];
-    for (let link = starts[row], end = starts[row + 1]; link < end; link++) {
-      const owner = isBackward ? targets[link] : source;
-      const place = next[owner >>> bits]++;
-      rows[place] = owner & mask;
-      others[place] = isBackward ? source : targets[link];
-    }
+/** Sorts a piece's links by bucket, and copies them to the start of what is `unfilled` of each parcel. */
+function scatter(piece: LinkBlock, isBackward: boolean, bits: number, unfilled: Parcel[]): void {
+  const [rows, links] = [piece.sources.length, piece.targets.length];
+  const [sources, starts, from, to, ends, rowWords, others] = loops.areas(
+    rows,
+    rows + 1,
+    links,
+    links,
+    unfilled.length,
+    links,
+    links,
+  );
+  copyBytes(piece.sources, sources);
+  copyBytes(piece.starts, starts);
+  copyBytes(piece.targets, to);
+  loops.run.spreadSources(sources.byteOffset, starts.byteOffset, rows, from.byteOffset);
+  const [owner, other] = isBackward ? [to, from] : [from, to];
+  loops.run.scatter(
+    owner.byteOffset,
+    other.byteOffset,
+    links,
+    bits,
+    unfilled.length,
+    ends.byteOffset,
+    rowWords.byteOffset,
+    others.byteOffset,
+  );
+  const sorted: Parcel = { rows: new Uint16Array(rowWords.buffer, rowWords.byteOffset, links), others, isBackward };
+  for (let bucket = 0, start = 0; bucket < unfilled.length; start = ends[bucket++]) {
+    if (ends[bucket] > start) unfilled[bucket] = fill(unfilled[bucket], partOf(sorted, start, ends[bucket]));
   }
 }
 
-/** Turns counts into the positions at which each group starts, and returns their total. */
-export function countsToStarts(counts: Uint32Array): number {
-  let total = 0;
-  for (let i = 0; i < counts.length; i++) {
-    const count = counts[i];
-    counts[i] = total;
-    total += count;
-  }
-  return total;
+function partOf({ rows, others, isBackward }: Parcel, start: number, end?: number): Parcel {
+  return { rows: rows.subarray(start, end), others: others.subarray(start, end), isBackward };
 }
 
-function* parcelsOf(lot: LinkBlock[], isBackward: boolean, bits: number, buckets: number): Generator<[number, Parcel]> {
-  const next = new Uint32Array(buckets);
-  for (const block of lot) countByBucket(block, isBackward, bits, next);
-  const links = countsToStarts(next);
+/** Copies links to the start of some room, and returns the rest of the room. */
+function fill(room: Parcel, links: Parcel): Parcel {
+  copyBytes(links.rows, room.rows);
+  copyBytes(links.others, room.others);
+  return partOf(room, links.rows.length);
+}
+
+function parcelsOf(lot: LinkBlock[], isBackward: boolean, bits: number, buckets: number): [number, Parcel][] {
+  const links = lot.reduce((count, { targets }) => count + targets.length, 0);
   const all: Parcel = { rows: sharedArray(Uint16Array, links), others: sharedArray(Uint32Array, links), isBackward };
-  for (const block of lot) scatter(block, all, bits, next);
-  for (let bucket = 0, start = 0; bucket < buckets; start = next[bucket++]) {
-    const end = next[bucket];
-    if (end > start)
-      yield [bucket, { rows: all.rows.subarray(start, end), others: all.others.subarray(start, end), isBackward }];
-  }
+  let end = 0;
+  const parcels = Array.from(linksByBucket(lot, isBackward, bits, buckets), (count) => {
+    end += count;
+    return partOf(all, end - count, end);
+  });
+  const unfilled = [...parcels];
+  for (const block of lot)
+    for (const piece of piecesOf(block, PIECE_LINKS, PIECE_LINKS)) scatter(piece, isBackward, bits, unfilled);
+  return [...parcels.entries()].filter(([, { rows }]) => rows.length > 0);
 }
 
 function* inLots(blocks: Iterable<LinkBlock>): Generator<LinkBlock[]> {
@@ -94,23 +117,26 @@ function* inLots(blocks: Iterable<LinkBlock>): Generator<LinkBlock[]> {
   yield lot;
 }
 
-function countRows({ rows }: Parcel, counts: Uint32Array): void {
-  for (let link = 0; link < rows.length; link++) counts[rows[link]]++;
-}
-
-function fillRows({ rows, others }: Parcel, next: Uint32Array, targets: Uint32Array): void {
-  for (let link = 0; link < rows.length; link++) targets[next[rows[link]]++] = others[link];
-}
-
 function sortBucket(parcels: Parcel[], firstNode: number, nodes: number): LinkBlock {
+  const links = parcels.reduce((count, { rows }) => count + rows.length, 0);
+  const [rowWords, others, starts, targets] = loops.areas(Math.ceil(links / 2), links, nodes + 1, links);
+  parcels.reduce(fill, {
+    rows: new Uint16Array(rowWords.buffer, rowWords.byteOffset, links),
+    others,
+    isBackward: false,
+  });
+  starts[0] = 0;
+  loops.run.sortByRow(
+    rowWords.byteOffset,
+    others.byteOffset,
+    links,
+    nodes,
+    starts.subarray(1).byteOffset,
+    targets.byteOffset,
+  );
   const sources = sharedArray(Uint32Array, nodes);
   for (let row = 0; row < nodes; row++) sources[row] = firstNode + row;
-  const starts = sharedArray(Uint32Array, nodes + 1);
-  for (const parcel of parcels) countRows(parcel, starts);
-  const targets = sharedArray(Uint32Array, countsToStarts(starts));
-  const next = starts.slice();
-  for (const parcel of parcels) fillRows(parcel, next, targets);
-  return { sources, starts, targets };
+  return { sources, starts: sharedCopy(starts), targets: sharedCopy(targets) };
 }
 
 /** A pair is joined as often as the more frequent of its two directions is listed. */

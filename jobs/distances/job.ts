@@ -1,11 +1,12 @@
 import { distances, type GraphSource, loadGraph } from 'rookery';
 import { builtInJob } from '../built-in-job.ts';
 import { listNodes } from '../node-listing.ts';
+import { chartFrontier } from '../search-rounds.ts';
 
 export default builtInJob(async (ctx, options: GraphSource & { from: string }) => {
   const graph = await loadGraph(ctx, options);
   const [from] = await graph.nodesNamed([options.from]);
-  const levels = await distances(graph, from);
+  const levels = await distances(graph, from, { onRound: chartFrontier(ctx) });
 
   const reached = levels.reduce((count, level) => count + level.length, 0);
   const [nodes, distance] = [new Uint32Array(reached), new Uint32Array(reached)];

@@ -11,6 +11,7 @@ import {
 } from 'rookery';
 import { readPairs } from '../../algorithms/graph/input/read-pairs.ts';
 import { builtInJob } from '../built-in-job.ts';
+import { chartFrontier } from '../search-rounds.ts';
 import type { PathJobOptions } from './command.ts';
 import type { PathAnswer, PathResult, QueryRow } from './result.ts';
 
@@ -89,6 +90,7 @@ export default builtInJob(async (ctx, options: PathJobOptions): Promise<PathResu
     return { rows, skipped: graph.skipped + queries.skipped };
   }
   const [from, to, ...avoid] = await graph.nodesNamed([options.from ?? '', options.to ?? '', ...avoided]);
-  const [answer] = await answersFor(graph, [await shortestPaths(graph, from, to, { maxLength, avoid })], all);
+  const found = await shortestPaths(graph, from, to, { maxLength, avoid, onRound: chartFrontier(ctx) });
+  const [answer] = await answersFor(graph, [found], all);
   return { ...answer, skipped: graph.skipped };
 });

@@ -1,4 +1,5 @@
 import { sharedArray, sharedCopy } from 'rookery';
+import { copyBytes } from '../kernel-memory.ts';
 import type { LinkBlock } from '../link-block.ts';
 
 /** Blocks start small, for small graphs, and grow until their arrays fill huge pages. */
@@ -22,7 +23,7 @@ export class BlockBuilder {
       this.capacity = Math.min(this.capacity * GROWTH, MAX_BLOCK_LINKS);
     }
     const linksBefore = this.starts[this.rows];
-    copyToShared(targets, this.targets, linksBefore);
+    copyBytes(targets, this.targets.subarray(linksBefore));
     this.makeRoomForRows(this.rows + sources.length);
     this.appendRows(sources, ends, linksBefore);
   }
@@ -57,12 +58,4 @@ export class BlockBuilder {
     this.sources.set(sources);
     this.starts.set(starts);
   }
-}
-
-/** `Buffer.fill` copies with memcpy, where `set` on shared memory goes word by word. */
-function copyToShared(from: Uint32Array, to: Uint32Array, index: number): void {
-  if (from.length === 0) return;
-  Buffer.from(to.buffer, index * 4, from.byteLength).fill(
-    new Uint8Array(from.buffer, from.byteOffset, from.byteLength),
-  );
 }

@@ -1,7 +1,8 @@
 /** The way into link-text.as.ts. What these functions return lies in the kernel's memory, until the next call. */
+import { Kernel } from '../kernel-memory.ts';
 import wasm from './link-text.wasm';
 
-export const ROW_FORMS = ['wikilinks', 'adjacency', 'edges', 'edges-and-more'] as const;
+const ROW_FORMS = ['wikilinks', 'adjacency', 'edges', 'edges-and-more'] as const;
 export type RowForm = (typeof ROW_FORMS)[number];
 
 export interface ParsedRows {
@@ -19,52 +20,51 @@ export interface ParsedRows {
 }
 
 type Result = 'rowCount' | 'targetCount' | 'badRowCount' | 'hasLargeId' | 'least' | 'greatest';
-type Kernel = Record<Result, WebAssembly.Global> & {
-  memory: WebAssembly.Memory;
+type Functions = Record<Result, WebAssembly.Global> & {
   parseRows(...args: number[]): void;
   findRange(ids: number, count: number): void;
   findLineEnds(text: number, textBytes: number, ends: number): number;
 };
 
-const PAGE_BYTES = 65_536;
-const TEXT_START = 1024;
-const SLACK_BYTES = 64;
+/** The kernel reads a little past the text, and must find zeros there. */
+const PADDING_WORDS = 9;
 
-let instance: Kernel | undefined;
+const kernel = /* @__PURE__ */ new Kernel<Functions>(wasm);
 
-/** Copies text into the kernel, and sets aside areas after it. */
-function load(text: Uint8Array, areaCount: number, areaBytes: number): { kernel: Kernel; areas: number[] } {
-  instance ??= new WebAssembly.Instance(new WebAssembly.Module(wasm)).exports as Kernel;
-  const withSlack = (bytes: number): number => (bytes + 2 * SLACK_BYTES) & -SLACK_BYTES;
-  const areaStart = (index: number): number => TEXT_START + withSlack(text.length) + index * withSlack(areaBytes);
-  const missingBytes = areaStart(areaCount) - instance.memory.buffer.byteLength;
-  if (missingBytes > 0) instance.memory.grow(Math.ceil(missingBytes / PAGE_BYTES));
-  const bytes = new Uint8Array(instance.memory.buffer, TEXT_START);
-  bytes.set(text);
-  bytes.fill(0, text.length, text.length + SLACK_BYTES);
-  return { kernel: instance, areas: Array.from({ length: areaCount }, (_, index) => areaStart(index)) };
+/** Copies text into the kernel. Gives its address, and areas for output. */
+function load(text: Uint8Array, ...outputWords: number[]): { address: number; outputs: Uint32Array[] } {
+  const [area, ...outputs] = kernel.areas(Math.floor(text.length / 4) + PADDING_WORDS, ...outputWords);
+  area.fill(0, -PADDING_WORDS);
+  new Uint8Array(area.buffer, area.byteOffset).set(text);
+  return { address: area.byteOffset, outputs };
 }
 
 /** `text` is whole lines. `delimiter` may stand between ids, as blanks and quotes may. */
 export function parseRows(text: Uint8Array, form: RowForm, delimiter: string): ParsedRows {
-  // An id or a bad row takes two bytes of text at least, and four bytes of output.
-  const { kernel, areas } = load(text, 4, text.length * 2);
-  kernel.parseRows(TEXT_START, text.length, ROW_FORMS.indexOf(form), delimiter.charCodeAt(0), ...areas);
-  const counts = [kernel.rowCount, kernel.rowCount, kernel.targetCount, kernel.badRowCount];
-  const [sources, ends, targets, badRows] = areas.map(
-    (area, index) => new Uint32Array(kernel.memory.buffer, area, counts[index].value),
+  // An id or a bad row takes two bytes of text at least.
+  const most = Math.ceil(text.length / 2);
+  const { address, outputs } = load(text, most, most, most, most);
+  const { run } = kernel;
+  run.parseRows(
+    address,
+    text.length,
+    ROW_FORMS.indexOf(form),
+    delimiter.charCodeAt(0),
+    ...outputs.map((area) => area.byteOffset),
   );
+  const counts = [run.rowCount, run.rowCount, run.targetCount, run.badRowCount];
+  const [sources, ends, targets, badRows] = outputs.map((area, index) => area.subarray(0, counts[index].value));
   let [leastId, greatestId] = [Number.POSITIVE_INFINITY, -1];
   for (const ids of [sources, targets].filter(({ length }) => length > 0)) {
-    kernel.findRange(ids.byteOffset, ids.length);
-    leastId = Math.min(leastId, kernel.least.value);
-    greatestId = Math.max(greatestId, kernel.greatest.value);
+    run.findRange(ids.byteOffset, ids.length);
+    leastId = Math.min(leastId, run.least.value);
+    greatestId = Math.max(greatestId, run.greatest.value);
   }
-  return { sources, ends, targets, badRows, leastId, greatestId, hasLargeId: kernel.hasLargeId.value !== 0 };
+  return { sources, ends, targets, badRows, leastId, greatestId, hasLargeId: run.hasLargeId.value !== 0 };
 }
 
 /** The position after each line feed. */
 export function findLineEnds(text: Uint8Array): Uint32Array {
-  const { kernel, areas } = load(text, 1, text.length * 4);
-  return new Uint32Array(kernel.memory.buffer, areas[0], kernel.findLineEnds(TEXT_START, text.length, areas[0]));
+  const { address, outputs } = load(text, text.length);
+  return outputs[0].subarray(0, kernel.run.findLineEnds(address, text.length, outputs[0].byteOffset));
 }
