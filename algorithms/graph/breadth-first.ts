@@ -1,15 +1,8 @@
 import type { Graph } from './graph.ts';
-import type { LinkWalker } from './link-walker.ts';
 import { newBitmap, setBit } from './node-set.ts';
 
 /** Hears of each round of a search: how deep it is, and how many nodes it found. */
 export type RoundListener = (round: { depth: number; frontier: number }) => void;
-
-/** All that a search needs of a graph. */
-export interface Terrain {
-  size: number;
-  walker: Pick<LinkWalker, 'step' | 'linksBetween'>;
-}
 
 /** A breadth-first search from one node. The workers follow links; the driver remembers what has been seen. */
 export class Wave {
@@ -18,12 +11,13 @@ export class Wave {
   readonly seen: Uint32Array;
 
   constructor(
-    readonly graph: Terrain,
+    private readonly step: (frontier: Uint32Array, seen: Uint32Array) => Promise<Uint32Array>,
+    size: number,
     start: number,
     avoid: number[] = [],
   ) {
     this.levels = [Uint32Array.of(start)];
-    this.seen = newBitmap(graph.size);
+    this.seen = newBitmap(size);
     for (const node of [start, ...avoid]) setBit(this.seen, node);
   }
 
@@ -33,7 +27,7 @@ export class Wave {
 
   /** Goes one link further, and returns whether that found anything. */
   async advance(): Promise<boolean> {
-    const next = await this.graph.walker.step(this.frontier, this.seen);
+    const next = await this.step(this.frontier, this.seen);
     if (next.length > 0) this.levels.push(next);
     return next.length > 0;
   }
@@ -46,7 +40,7 @@ export async function distances(
   options: { onRound?: RoundListener } = {},
 ): Promise<Uint32Array[]> {
   graph.checkNodes([from]);
-  const wave = new Wave(graph, from);
+  const wave = new Wave((nodes, seen) => graph.walker.step(nodes, seen), graph.size, from);
   while (await wave.advance()) options.onRound?.({ depth: wave.levels.length - 1, frontier: wave.frontier.length });
   return wave.levels;
 }

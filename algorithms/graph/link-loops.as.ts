@@ -32,6 +32,16 @@ export function mark(nodes: usize, count: u32, bitmap: usize): void {
   }
 }
 
+/** Writes the positions of the nodes whose bits are set, and returns how many there are. */
+export function findMarked(nodes: usize, count: u32, bitmap: usize, positions: usize): u32 {
+  let found: u32 = 0;
+  for (let i: u32 = 0; i < count; i++) {
+    const node = word(nodes, i);
+    if ((word(bitmap, node >> 5) >> node) & 1) setWord(positions, found++, i);
+  }
+  return found;
+}
+
 /** Counts each node in a byte, which takes a quarter of the cache, and carries into `totals` when it is full. */
 export function tally(nodes: usize, count: u32, bytes: usize, totals: usize): void {
   for (let i: u32 = 0; i < count; i++) {

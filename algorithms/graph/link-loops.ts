@@ -2,10 +2,11 @@
 import { sharedCopy } from 'rookery';
 import { copyBytes, Kernel } from './kernel-memory.ts';
 import { type LinkBlock, lowerBound } from './link-block.ts';
+import { setBits } from './node-set.ts';
 import wasm from './link-loops.wasm';
 
 type Loop =
-  'mark' | 'tally' | 'finishTally' | 'countBuckets' | 'spreadSources' | 'scatter' | 'sortByRow' | 'tile' | 'send';
+  'mark' | 'findMarked' | 'tally' | 'finishTally' | 'countBuckets' | 'spreadSources' | 'scatter' | 'sortByRow' | 'tile' | 'send';
 
 export const loops = /* @__PURE__ */ new Kernel<Record<Loop, (...args: number[]) => number>>(wasm);
 
@@ -50,6 +51,25 @@ export function markNodes(lists: Uint32Array[], size: number): Uint32Array {
   bitmap.fill(0);
   streamThrough(piece, lists, (nodes, count) => loops.run.mark(nodes, count, bitmap.byteOffset));
   return bitmap.slice();
+}
+
+/** The sources that link to any of some nodes, in the order of their rows. It reads every link. */
+export function sourcesLinkingTo(blocks: LinkBlock[], nodes: Uint32Array, size: number): Uint32Array {
+  const [piece, positions, bitmap] = loops.areas(LIST_PIECE, LIST_PIECE, Math.ceil(size / 32));
+  setBits(bitmap.fill(0), nodes);
+  const found: number[] = [];
+  for (const { sources, starts, targets } of blocks) {
+    let [linksBefore, nextRow] = [0, 0];
+    streamThrough(piece, [targets], (address, count) => {
+      for (const position of positions.subarray(0, loops.run.findMarked(address, count, bitmap.byteOffset, positions.byteOffset))) {
+        if (linksBefore + position < starts[nextRow]) continue;
+        nextRow = lowerBound(starts, linksBefore + position + 1, nextRow);
+        found.push(sources[nextRow - 1]);
+      }
+      linksBefore += count;
+    });
+  }
+  return Uint32Array.from(found);
 }
 
 /** How often the lists have each node. */

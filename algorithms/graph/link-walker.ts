@@ -1,6 +1,7 @@
 /** Follows links from sets of nodes. The questions that arrive while a round is running share the next one. */
 import type { Graph } from './graph.ts';
 import { type LinkBlock, lowerBound, visitRows } from './link-block.ts';
+import { sourcesLinkingTo } from './link-loops.ts';
 import { hasBit, NodeCollector, newBitmap, type PackedNodes, packNodes, setBits, unpackNodes } from './node-set.ts';
 
 /** Without `into`, it asks where the links from some nodes lead. With it, which of those links end there. */
@@ -41,7 +42,7 @@ function answer(blocks: LinkBlock[], questions: Question[], size: number): Answe
     collector ??= new NodeCollector(size);
     const reached = collector;
     visitRows(blocks, unpackNodes(from), (_node, targets, start, end) => reached.addAll(targets, start, end));
-    return reached.take();
+    return packNodes(reached.take());
   });
 }
 
@@ -57,13 +58,25 @@ export class LinkWalker {
 
   /** The nodes that `from` links to and that are not in `seen`, to which they are added. Lists of nodes are rising. */
   async step(from: Uint32Array, seen: Uint32Array): Promise<Uint32Array> {
-    for (const reached of await this.ask(from)) this.collector.add(reached as PackedNodes);
-    return this.collector.takeUnseen(seen);
+    return this.unseenAmong((await this.ask(from)) as PackedNodes[], seen);
+  }
+
+  /** Like `step`, but against the links. It reads them all, however few the nodes are. */
+  async stepBack(into: Uint32Array, seen: Uint32Array): Promise<Uint32Array> {
+    const { blocks, size } = this.graph;
+    const packed = packNodes(into);
+    const found = blocks.mapPartitions((rows) => [packNodes(sourcesLinkingTo([...rows], unpackNodes(packed), size))]);
+    return this.unseenAmong(await found.collect(), seen);
   }
 
   /** The links from one set into another, as a source and a target in turn. */
   async linksBetween(from: Uint32Array, into: Uint32Array): Promise<number[]> {
     return ((await this.ask(from, packNodes(into))) as number[][]).flat();
+  }
+
+  private unseenAmong(sets: PackedNodes[], seen: Uint32Array): Uint32Array {
+    for (const set of sets) this.collector.add(set);
+    return this.collector.take(seen);
   }
 
   private ask(from: Uint32Array, into?: PackedNodes): Promise<Answer[]> {

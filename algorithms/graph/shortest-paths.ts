@@ -1,5 +1,4 @@
 import { type RoundListener, Wave } from './breadth-first.ts';
-import { eitherWay } from './either-way.ts';
 import type { Graph } from './graph.ts';
 import { hasBit } from './node-set.ts';
 import { PathSet } from './path-set.ts';
@@ -11,8 +10,6 @@ export interface PathOptions {
   avoid?: number[];
   /** The result of `graph.reversed()`. With it, a search runs from both ends and touches far fewer links. */
   reversed?: Graph;
-  /** Follows links in both directions. It reverses the graph first. */
-  ignoresDirection?: boolean;
   onRound?: RoundListener;
 }
 
@@ -20,17 +17,40 @@ export interface PathOptions {
 const SEARCH_MEMORY_BYTES = 128 * 2 ** 20;
 const MAX_SEARCHES_AT_ONCE = 256;
 
-/** Walks back through a wave's levels from some of its frontier, and gives the links that lead there, level by level. */
-async function trace({ levels, graph }: Wave, ends: Uint32Array): Promise<number[][]> {
+/** A step against the links reads all of them. That beats a step along them from more than this share of the nodes. */
+const SCAN_FRONTIER_SHARE = 1 / 16;
+
+/** The sources (0) or the targets (1) of some links, in rising order. */
+function endsOf(links: number[], end: 0 | 1): Uint32Array {
+  return Uint32Array.from(new Set(links.filter((_, index) => index % 2 === end))).sort();
+}
+
+/** The links between two neighbouring levels. If `whole` is one node, all of the other side is linked with it. */
+async function linksBetween(graph: Graph, from: Uint32Array, into: Uint32Array, whole: Uint32Array): Promise<number[]> {
+  if (whole.length > 1) return graph.walker.linksBetween(from, into);
+  return [...from].flatMap((source) => [...into].flatMap((target) => [source, target]));
+}
+
+/** The links of all the paths from the start of the outward wave to where the waves met, step by step. */
+async function traceOutward(graph: Graph, { levels }: Wave, meeting: Uint32Array): Promise<number[][]> {
   const steps: number[][] = [];
-  let into = ends;
-  for (let depth = levels.length - 2; depth >= 0; depth--) {
-    const from = levels[depth];
-    // A level of one node links to all of the next, with no need to ask.
-    const links =
-      from.length === 1 ? [...into].flatMap((node) => [from[0], node]) : await graph.walker.linksBetween(from, into);
-    steps[depth] = links;
-    into = Uint32Array.from(new Set(links.filter((_, index) => index % 2 === 0))).sort();
+  let into = meeting;
+  for (const level of levels.slice(0, -1).reverse()) {
+    const links = await linksBetween(graph, level, into, level);
+    steps.push(links);
+    into = endsOf(links, 0);
+  }
+  return steps.reverse();
+}
+
+/** The same from where the waves met to the start of the homeward wave. */
+async function traceHomeward(graph: Graph, { levels }: Wave, meeting: Uint32Array): Promise<number[][]> {
+  const steps: number[][] = [];
+  let from = meeting;
+  for (const level of levels.slice(0, -1).reverse()) {
+    const links = await linksBetween(graph, from, level, level);
+    steps.push(links);
+    from = endsOf(links, 1);
   }
   return steps;
 }
@@ -42,25 +62,25 @@ export async function shortestPaths(
   to: number,
   options: PathOptions = {},
 ): Promise<PathSet | null> {
-  const { maxLength = Number.POSITIVE_INFINITY, ignoresDirection, onRound } = options;
+  const { maxLength = Number.POSITIVE_INFINITY, reversed = graph.isUndirected ? graph : undefined, onRound } = options;
   const avoid = options.avoid?.filter((node) => node !== from && node !== to) ?? [];
   graph.checkNodes([from, to, ...avoid]);
-  const terrain = ignoresDirection ? await eitherWay(graph) : graph;
-  const reversed = ignoresDirection || graph.isUndirected ? terrain : options.reversed;
-  const outward = new Wave(terrain, from, avoid);
-  // Without the reversed graph, this one stays where it starts.
-  const homeward = new Wave(reversed ?? graph, to, avoid);
+  const { walker, size } = graph;
+  const outward = new Wave((nodes, seen) => walker.step(nodes, seen), size, from, avoid);
+  const homeward = new Wave((nodes, seen) => reversed?.walker.step(nodes, seen) ?? walker.stepBack(nodes, seen), size, to, avoid);
   let meeting: Uint32Array = from === to ? Uint32Array.of(from) : new Uint32Array();
   for (let depth = 1; meeting.length === 0; depth++) {
-    const goesBackward = reversed && homeward.frontier.length < outward.frontier.length;
+    const canGoBackward = reversed || outward.frontier.length > size * SCAN_FRONTIER_SHARE;
+    const goesBackward = canGoBackward && homeward.frontier.length < outward.frontier.length;
     const [wave, other] = goesBackward ? [homeward, outward] : [outward, homeward];
     if (depth > maxLength || !(await wave.advance())) return null;
     onRound?.({ depth, frontier: wave.frontier.length });
     // The waves have not met before, so they can meet only at their frontiers.
-    meeting = other.frontier.filter((node) => hasBit(wave.seen, node));
+    const [fewer, more] = wave.frontier.length < other.frontier.length ? [wave, other] : [other, wave];
+    meeting = fewer.frontier.filter((node) => hasBit(more.seen, node));
   }
-  const [head, tail] = await Promise.all([trace(outward, meeting), trace(homeward, meeting)]);
-  return new PathSet(from, [...head, ...tail.reverse().map((links) => links.reverse())]);
+  const halves = await Promise.all([traceOutward(graph, outward, meeting), traceHomeward(graph, homeward, meeting)]);
+  return new PathSet(from, halves.flat());
 }
 
 /** The same for many pairs, in their order. It reverses the graph first, which costs about as much as ten searches. */

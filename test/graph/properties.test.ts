@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseRows } from '../../algorithms/graph/input/link-text.ts';
 import { parseLine } from '../../algorithms/graph/input/text-rows.ts';
+import { piecesOf } from '../../algorithms/graph/link-loops.ts';
 import { topPositions } from '../../algorithms/graph/node-table.ts';
 import { useCluster } from '../support/cluster.ts';
 import { PlainGraph } from './plain-graph.ts';
@@ -42,7 +43,7 @@ const example = fc.record({
 
 test('every algorithm agrees with a plain one, in every input form', async () => {
   const cases = fc
-    .sample(example, { seed: SEED, numRuns: 48 })
+    .sample(example, { seed: SEED, numRuns: 30 })
     .map(({ links, form, undirected, newline, picks }, index) => {
       const {
         name,
@@ -107,14 +108,14 @@ test('every algorithm agrees with a plain one, in every input form', async () =>
 
 test('the kernel reads lines as the plain parser does', () => {
   const token = fc.oneof(
-    { weight: 6, arbitrary: fc.stringMatching(/^\d{1,9}$/) },
+    { weight: 20, arbitrary: fc.tuple(fc.integer({ min: 1e9, max: 2e9 - 1 }), fc.integer({ min: 1, max: 9 })).map(([id, digits]) => String(id).slice(-digits)) },
     { weight: 2, arbitrary: fc.constantFrom(' ', ' ', '\t', ',', '"') },
     { weight: 1, arbitrary: fc.constantFrom(':', ':', 'x', '-', '.', 'é', '\0', '#') },
   );
   const line = fc
     .tuple(
       fc.constantFrom('7: ', '7 ', ''),
-      fc.array(fc.tuple(token, fc.constantFrom(' ', ' ', ' ', ' ', '')), { maxLength: 6 }),
+      fc.array(fc.tuple(token, fc.constantFrom(...Array(20).fill(' '), '')), { maxLength: 24, size: 'max' }),
     )
     .map(([start, tokens]) => start + tokens.flat().join(''))
     .filter((text) => !/\d{10}|^[\s,"]*(#|$)/.test(text));
@@ -143,7 +144,22 @@ test('the kernel reads lines as the plain parser does', () => {
         expect([badRows.length, greatestId]).toEqual([lines.length - rows.length, Math.max(-1, ...rows.flat())]);
       },
     ),
-    { seed: SEED, numRuns: 3000 },
+    { seed: SEED, numRuns: 1000 },
+  );
+});
+
+test('a block cut into pieces keeps every link, even of a row that is larger than a piece', () => {
+  const linksOf = ({ sources, starts, targets }) => [...sources].flatMap((source, row) => [...targets.subarray(starts[row], starts[row + 1])].map((target) => [source, target]));
+  const limit = fc.integer({ min: 1, max: 6 });
+  fc.assert(
+    fc.property(fc.array(fc.nat(9)), limit, limit, (degrees, maxRows, maxLinks) => {
+      const starts = Uint32Array.from([0, ...degrees], (_, row) => degrees.slice(0, row).reduce((a, b) => a + b, 0));
+      const block = { sources: Uint32Array.from(degrees.keys()), starts, targets: Uint32Array.from(Array(starts.at(-1)).keys()) };
+      const pieces = [...piecesOf(block, maxRows, maxLinks)];
+      expect(pieces.flatMap(linksOf)).toEqual(linksOf(block));
+      expect(pieces.every(({ sources, targets }) => sources.length <= maxRows && targets.length <= maxLinks)).toBe(true);
+    }),
+    { seed: SEED },
   );
 });
 

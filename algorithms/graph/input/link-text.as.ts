@@ -34,6 +34,18 @@ function nextLine(from: usize): usize {
   return at + 1;
 }
 
+function bitsOf(at: usize, low: u32, high: u32): u64 {
+  const offsets = i8x16.sub(v128.load(at), i8x16.splat(<i8>low));
+  return <u64>i8x16.bitmask(i8x16.eq(i8x16.min_u(offsets, i8x16.splat(<i8>(high - low))), offsets));
+}
+
+/** A bit for each of 64 bytes, set if the byte is from `low` to `high`. */
+function bytesBetween(at: usize, low: u32, high: u32): u64 {
+  const front = inline.always(bitsOf(at, low, high)) | (inline.always(bitsOf(at + 16, low, high)) << 16);
+  const back = inline.always(bitsOf(at + 32, low, high)) | (inline.always(bitsOf(at + 48, low, high)) << 16);
+  return front | (back << 32);
+}
+
 /** The value of eight digits, the first in the lowest byte, each already reduced to 0 to 9. */
 function eightDigits(digits: u64): u32 {
   const pairs = ((digits * 2561) >> 8) & 0x00ff00ff00ff00ff;
@@ -42,7 +54,7 @@ function eightDigits(digits: u64): u32 {
 }
 
 /**
- * Parses lines of ids into rows. The text must end in a line feed, with 8 readable bytes after it.
+ * Parses lines of ids into rows. The text must end in a line feed, with 64 readable bytes after it.
  * Writes each row's source, the index at which its targets end, the targets, and where each bad row starts.
  */
 export function parseRows(
@@ -67,14 +79,21 @@ export function parseRows(
     let awaitsColon = form === WIKILINKS;
     let isBad = false;
     while (true) {
-      // The hot path: short targets, each followed by one space, eight bytes at a time.
+      // The hot path: targets of up to eight digits, each followed by one space. Their ends are found 64 bytes at a
+      // time, so that no id has to wait for the length of the one before.
       while (source >= 0 && !awaitsColon && form <= ADJACENCY) {
-        const word = load<u64>(at) ^ 0x3030303030303030;
-        const digitBits = ctz((word | (word + 0x7676767676767676)) & 0x8080808080808080) & 56;
-        if (digitBits === 0 || <u8>(word >> digitBits) !== <u8>(SPACE ^ ZERO)) break;
-        store<u32>(output, inline.always(eightDigits(word << (64 - digitBits))));
-        output += 4;
-        at += <usize>(digitBits >> 3) + 1;
+        const window = at;
+        const spaces = inline.always(bytesBetween(window, SPACE, SPACE));
+        const others = ~(spaces | inline.always(bytesBetween(window, ZERO, ZERO + 9)));
+        for (let found = spaces & (others - 1) & ~others; found !== 0; found &= found - 1) {
+          const end = window + <usize>ctz(found);
+          if (end - at - 1 >= 8) break;
+          const digits = (load<u64>(at) & 0x0f0f0f0f0f0f0f0f) << <u64>(64 - ((end - at) << 3));
+          store<u32>(output, inline.always(eightDigits(digits)));
+          output += 4;
+          at = end + 1;
+        }
+        if (others !== 0 || at === window) break;
       }
       let byte = <u32>load<u8>(at);
       if (byte === LINE_FEED) break;

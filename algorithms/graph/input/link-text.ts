@@ -27,7 +27,7 @@ type Functions = Record<Result, WebAssembly.Global> & {
 };
 
 /** The kernel reads a little past the text, and must find zeros there. */
-const PADDING_WORDS = 9;
+const PADDING_WORDS = 17;
 
 const kernel = /* @__PURE__ */ new Kernel<Functions>(wasm);
 
