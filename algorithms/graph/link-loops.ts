@@ -2,11 +2,20 @@
 import { sharedCopy } from 'rookery';
 import { copyBytes, Kernel } from './kernel-memory.ts';
 import { type LinkBlock, lowerBound } from './link-block.ts';
-import { setBits } from './node-set.ts';
 import wasm from './link-loops.wasm';
+import { setBits } from './node-set.ts';
 
 type Loop =
-  'mark' | 'findMarked' | 'tally' | 'finishTally' | 'countBuckets' | 'spreadSources' | 'scatter' | 'sortByRow' | 'tile' | 'send';
+  | 'mark'
+  | 'findMarked'
+  | 'tally'
+  | 'finishTally'
+  | 'countBuckets'
+  | 'spreadSources'
+  | 'scatter'
+  | 'sortByRow'
+  | 'tile'
+  | 'send';
 
 export const loops = /* @__PURE__ */ new Kernel<Record<Loop, (...args: number[]) => number>>(wasm);
 
@@ -61,7 +70,10 @@ export function sourcesLinkingTo(blocks: LinkBlock[], nodes: Uint32Array, size: 
   for (const { sources, starts, targets } of blocks) {
     let [linksBefore, nextRow] = [0, 0];
     streamThrough(piece, [targets], (address, count) => {
-      for (const position of positions.subarray(0, loops.run.findMarked(address, count, bitmap.byteOffset, positions.byteOffset))) {
+      for (const position of positions.subarray(
+        0,
+        loops.run.findMarked(address, count, bitmap.byteOffset, positions.byteOffset),
+      )) {
         if (linksBefore + position < starts[nextRow]) continue;
         nextRow = lowerBound(starts, linksBefore + position + 1, nextRow);
         found.push(sources[nextRow - 1]);

@@ -21,7 +21,8 @@ function bitsIn(word: number): number {
 /** Adds the nodes of one word of a bitmap to a list, and returns the list's new length. */
 function appendBits(word: number, wordIndex: number, nodes: Uint32Array, length: number): number {
   let end = length;
-  for (let rest = word | 0; rest !== 0; rest &= (rest - 1) | 0) nodes[end++] = wordIndex * 32 + 31 - Math.clz32(rest & ~(rest - 1));
+  for (let rest = word | 0; rest !== 0; rest &= (rest - 1) | 0)
+    nodes[end++] = wordIndex * 32 + 31 - Math.clz32(rest & ~(rest - 1));
   return end;
 }
 

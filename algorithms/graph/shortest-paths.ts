@@ -67,7 +67,12 @@ export async function shortestPaths(
   graph.checkNodes([from, to, ...avoid]);
   const { walker, size } = graph;
   const outward = new Wave((nodes, seen) => walker.step(nodes, seen), size, from, avoid);
-  const homeward = new Wave((nodes, seen) => reversed?.walker.step(nodes, seen) ?? walker.stepBack(nodes, seen), size, to, avoid);
+  const homeward = new Wave(
+    (nodes, seen) => reversed?.walker.step(nodes, seen) ?? walker.stepBack(nodes, seen),
+    size,
+    to,
+    avoid,
+  );
   let meeting: Uint32Array = from === to ? Uint32Array.of(from) : new Uint32Array();
   for (let depth = 1; meeting.length === 0; depth++) {
     const canGoBackward = reversed || outward.frontier.length > size * SCAN_FRONTIER_SHARE;

@@ -108,7 +108,12 @@ test('every algorithm agrees with a plain one, in every input form', async () =>
 
 test('the kernel reads lines as the plain parser does', () => {
   const token = fc.oneof(
-    { weight: 20, arbitrary: fc.tuple(fc.integer({ min: 1e9, max: 2e9 - 1 }), fc.integer({ min: 1, max: 9 })).map(([id, digits]) => String(id).slice(-digits)) },
+    {
+      weight: 20,
+      arbitrary: fc
+        .tuple(fc.integer({ min: 1e9, max: 2e9 - 1 }), fc.integer({ min: 1, max: 9 }))
+        .map(([id, digits]) => String(id).slice(-digits)),
+    },
     { weight: 2, arbitrary: fc.constantFrom(' ', ' ', '\t', ',', '"') },
     { weight: 1, arbitrary: fc.constantFrom(':', ':', 'x', '-', '.', 'é', '\0', '#') },
   );
@@ -149,15 +154,24 @@ test('the kernel reads lines as the plain parser does', () => {
 });
 
 test('a block cut into pieces keeps every link, even of a row that is larger than a piece', () => {
-  const linksOf = ({ sources, starts, targets }) => [...sources].flatMap((source, row) => [...targets.subarray(starts[row], starts[row + 1])].map((target) => [source, target]));
+  const linksOf = ({ sources, starts, targets }) =>
+    [...sources].flatMap((source, row) =>
+      [...targets.subarray(starts[row], starts[row + 1])].map((target) => [source, target]),
+    );
   const limit = fc.integer({ min: 1, max: 6 });
   fc.assert(
     fc.property(fc.array(fc.nat(9)), limit, limit, (degrees, maxRows, maxLinks) => {
       const starts = Uint32Array.from([0, ...degrees], (_, row) => degrees.slice(0, row).reduce((a, b) => a + b, 0));
-      const block = { sources: Uint32Array.from(degrees.keys()), starts, targets: Uint32Array.from(Array(starts.at(-1)).keys()) };
+      const block = {
+        sources: Uint32Array.from(degrees.keys()),
+        starts,
+        targets: Uint32Array.from(Array(starts.at(-1)).keys()),
+      };
       const pieces = [...piecesOf(block, maxRows, maxLinks)];
       expect(pieces.flatMap(linksOf)).toEqual(linksOf(block));
-      expect(pieces.every(({ sources, targets }) => sources.length <= maxRows && targets.length <= maxLinks)).toBe(true);
+      expect(pieces.every(({ sources, targets }) => sources.length <= maxRows && targets.length <= maxLinks)).toBe(
+        true,
+      );
     }),
     { seed: SEED },
   );
