@@ -63,8 +63,10 @@ export function spawnDaemon(role: DaemonRole): ChildProcessWithoutNullStreams {
     GLIBC_TUNABLES: role === 'worker' ? ALLOCATOR_TUNING : undefined,
     ...deferExtraCertificates(process.env),
   };
+  // A worker's cores are all taken by tasks, so helper threads of the garbage collector would only spin.
+  const flags = role === 'worker' ? ['--single-threaded-gc'] : [];
   // Its own process group keeps a Ctrl-C from reaching it before the parent has had its say.
-  const child = spawn(process.execPath, [distPath(`${role}.js`)], { detached: true, env, windowsHide: true });
+  const child = spawn(process.execPath, [...flags, distPath(`${role}.js`)], { detached: true, env, windowsHide: true });
   // A child that has died is noticed by its exit.
   child.stdin.on('error', () => undefined);
   return child;
