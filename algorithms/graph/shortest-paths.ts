@@ -1,4 +1,5 @@
 import { type RoundListener, Wave } from './breadth-first.ts';
+import { eitherWay, type Walker } from './either-way.ts';
 import type { Graph } from './graph.ts';
 import { hasBit } from './node-set.ts';
 import { PathSet } from './path-set.ts';
@@ -10,6 +11,8 @@ export interface PathOptions {
   avoid?: number[];
   /** The result of `graph.reversed()`. With it, a search runs from both ends and touches far fewer links. */
   reversed?: Graph;
+  /** Follows links in both directions. It reverses the graph first. */
+  ignoresDirection?: boolean;
   onRound?: RoundListener;
 }
 
@@ -26,17 +29,22 @@ function endsOf(links: number[], end: 0 | 1): Uint32Array {
 }
 
 /** The links between two neighbouring levels. If `whole` is one node, all of the other side is linked with it. */
-async function linksBetween(graph: Graph, from: Uint32Array, into: Uint32Array, whole: Uint32Array): Promise<number[]> {
-  if (whole.length > 1) return graph.walker.linksBetween(from, into);
+async function linksBetween(
+  walker: Walker,
+  from: Uint32Array,
+  into: Uint32Array,
+  whole: Uint32Array,
+): Promise<number[]> {
+  if (whole.length > 1) return walker.linksBetween(from, into);
   return [...from].flatMap((source) => [...into].flatMap((target) => [source, target]));
 }
 
 /** The links of all the paths from the start of the outward wave to where the waves met, step by step. */
-async function traceOutward(graph: Graph, { levels }: Wave, meeting: Uint32Array): Promise<number[][]> {
+async function traceOutward(walker: Walker, { levels }: Wave, meeting: Uint32Array): Promise<number[][]> {
   const steps: number[][] = [];
   let into = meeting;
   for (const level of levels.slice(0, -1).reverse()) {
-    const links = await linksBetween(graph, level, into, level);
+    const links = await linksBetween(walker, level, into, level);
     steps.push(links);
     into = endsOf(links, 0);
   }
@@ -44,11 +52,11 @@ async function traceOutward(graph: Graph, { levels }: Wave, meeting: Uint32Array
 }
 
 /** The same from where the waves met to the start of the homeward wave. */
-async function traceHomeward(graph: Graph, { levels }: Wave, meeting: Uint32Array): Promise<number[][]> {
+async function traceHomeward(walker: Walker, { levels }: Wave, meeting: Uint32Array): Promise<number[][]> {
   const steps: number[][] = [];
   let from = meeting;
   for (const level of levels.slice(0, -1).reverse()) {
-    const links = await linksBetween(graph, from, level, level);
+    const links = await linksBetween(walker, from, level, level);
     steps.push(links);
     from = endsOf(links, 1);
   }
@@ -62,13 +70,16 @@ export async function shortestPaths(
   to: number,
   options: PathOptions = {},
 ): Promise<PathSet | null> {
-  const { maxLength = Number.POSITIVE_INFINITY, reversed = graph.isUndirected ? graph : undefined, onRound } = options;
+  const { maxLength = Number.POSITIVE_INFINITY, onRound } = options;
+  const ignoresDirection = options.ignoresDirection || graph.isUndirected;
   const avoid = options.avoid?.filter((node) => node !== from && node !== to) ?? [];
   graph.checkNodes([from, to, ...avoid]);
-  const { walker, size } = graph;
+  const { size } = graph;
+  const walker = ignoresDirection ? await eitherWay(graph) : graph.walker;
+  const reversed = ignoresDirection ? walker : options.reversed?.walker;
   const outward = new Wave((nodes, seen) => walker.step(nodes, seen), size, from, avoid);
   const homeward = new Wave(
-    (nodes, seen) => reversed?.walker.step(nodes, seen) ?? walker.stepBack(nodes, seen),
+    (nodes, seen) => reversed?.step(nodes, seen) ?? graph.walker.stepBack(nodes, seen),
     size,
     to,
     avoid,
@@ -84,7 +95,7 @@ export async function shortestPaths(
     const [fewer, more] = wave.frontier.length < other.frontier.length ? [wave, other] : [other, wave];
     meeting = fewer.frontier.filter((node) => hasBit(more.seen, node));
   }
-  const halves = await Promise.all([traceOutward(graph, outward, meeting), traceHomeward(graph, homeward, meeting)]);
+  const halves = await Promise.all([traceOutward(walker, outward, meeting), traceHomeward(walker, homeward, meeting)]);
   return new PathSet(from, halves.flat());
 }
 
