@@ -1,4 +1,5 @@
 import { pathToFileURL } from 'node:url';
+import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { inputsAt } from '../jobs/geo-edits/inputs.ts';
 import { launchChromium } from '../support/browser.ts';
@@ -10,13 +11,21 @@ const cluster = useCluster({ workers: 2 });
 const { folder } = cluster;
 vi.stubEnv('ROOKERY_HOME', folder.file('home'));
 const addresses = { 'map.html': pathToFileURL(folder.file('out/map.html')).href, "the job's page": '' };
-let browser;
+let browser: Browser;
 
 beforeAll(async () => {
-  const { edits, locations } = inputsAt([[50, 10, `${MARKUP} Chess`, MARKUP], [-30, 140, 'Go Tea_houses'], [40, -100, 'Go']]);
+  const { edits, locations } = inputsAt([
+    [50, 10, `${MARKUP} Chess`, MARKUP],
+    [-30, 140, 'Go Tea_houses'],
+    [40, -100, 'Go'],
+  ]);
   const args = ['--edits', folder.write('edits', edits), '--locations', folder.write('locations', locations)];
   const job = await started((options) =>
-    cluster.submit('geo-edits', [...args, '-k', '3', '--title', MARKUP], { ...options, out: folder.file('out'), keep: true }),
+    cluster.submit('geo-edits', [...args, '-k', '3', '--title', MARKUP], {
+      ...options,
+      out: folder.file('out'),
+      keep: true,
+    }),
   );
   expect(await job.ended).toMatchObject({ points: 6 });
   expect(JSON.stringify(await job.detail())).toContain('centre movement (degrees)');
@@ -31,11 +40,15 @@ test.each(Object.keys(addresses))('%s zooms, pans, recolours and lists categorie
   page.setDefaultTimeout(15_000);
   page.on('pageerror', (error) => troubles.push(error.message));
   page.on('console', (message) => /Content.Security.Policy/i.test(message.text()) && troubles.push(message.text()));
-  page.on('request', (request) => /^(file:|http:\/\/127\.0\.0\.1:)/.test(request.url()) || troubles.push(request.url()));
+  page.on(
+    'request',
+    (request) => /^(file:|http:\/\/127\.0\.0\.1:)/.test(request.url()) || troubles.push(request.url()),
+  );
   await page.goto(addresses[name]);
   const map = page.locator('.geo-canvas svg');
   const viewBox = async () => (await map.getAttribute('viewBox')).split(' ').map(Number);
-  const colours = () => map.locator('.marker circle + circle').evaluateAll((discs) => discs.map((disc) => disc.getAttribute('fill')));
+  const colours = () =>
+    map.locator('.marker circle + circle').evaluateAll((discs) => discs.map((disc) => disc.getAttribute('fill')));
 
   await page.getByRole('heading', { name: MARKUP }).waitFor();
   expect(await page.locator('.geo-map img').count()).toBe(0);

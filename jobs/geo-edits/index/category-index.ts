@@ -38,11 +38,11 @@ export class IndexBuilder {
   private readonly runs = new UintList();
   /** Where each category's latest triple is. 0 stands for none. */
   private readonly latestRuns = new UintList();
-  private readonly editsAt: Float64Array;
+  private readonly editsAt: Uint32Array;
   private readonly placesSeen: Uint32Array;
 
   constructor(placeCount: number) {
-    this.editsAt = new Float64Array(placeCount);
+    this.editsAt = new Uint32Array(placeCount);
     this.placesSeen = new Uint32Array(placeCount + 1);
     this.runs.push(0);
   }
