@@ -20,10 +20,14 @@ interface Answer {
 
 const ONE_REGION = ['-k', '1', '-i', '1', '-e', '360', '--metric', 'planar'];
 
-/** Places are numbered, to keep the keys small. An unresolved edit makes one row with no category. */
+/**
+ * Places are numbered, to keep the keys small. An unresolved edit makes one row with no category. DuckDB has no
+ * count of the edits when it plans, so it is kept from choosing the nested loop that suits a handful of rows.
+ */
 function placingSql(edits: string, locations: string): string {
   return `
     SET preserve_insertion_order = false;
+    SET asof_loop_join_threshold = 0;
     CREATE TABLE ranges AS
       SELECT column0::UINTEGER AS low, column1::UINTEGER AS high, column2 <> '-' AS known,
              column6::DOUBLE AS latitude, column7::DOUBLE AS longitude
