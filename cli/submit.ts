@@ -23,8 +23,14 @@ function printDetached(job: { id: string }, { json, cluster, out }: Flags): void
 export async function runAndPrint(source: JobSource, flags: Flags, job?: JobCommand): Promise<void> {
   const bar = new ProgressBar(process.stderr);
   const stopping = new AbortController();
+  const ended = new AbortController();
   const stop = (): void => stopping.abort();
   for (const signal of stopSignals(flags)) process.once(signal, stop);
+  const readStdin = (): AsyncIterator<Buffer> => {
+    // Input that is still open must not keep the command from exiting.
+    ended.signal.addEventListener('abort', () => process.stdin.destroy());
+    return process.stdin[Symbol.asyncIterator]();
+  };
   let result: unknown;
   let statusUrl: string | undefined;
   try {
@@ -35,6 +41,11 @@ export async function runAndPrint(source: JobSource, flags: Flags, job?: JobComm
       onProgress: (progress) => bar.show(progress),
       onTransfer: (progress) => bar.showTransfer(progress),
       askPassphrase,
+      stdin: { [Symbol.asyncIterator]: readStdin },
+      onRecord(record) {
+        bar.clear();
+        console.log((!flags.json && job?.formatRecord?.(record as never)) || JSON.stringify(record));
+      },
       onStatusPage(url) {
         statusUrl = url;
         bar.log(`Status page: ${url}\n`);
@@ -43,6 +54,7 @@ export async function runAndPrint(source: JobSource, flags: Flags, job?: JobComm
     });
   } finally {
     bar.clear();
+    ended.abort();
     if (flags.keep && statusUrl && !stopping.signal.aborted) {
       // It waits its turn, to come after the result or the error.
       setImmediate(() => console.error(`The status page stays at ${statusUrl} until you press Ctrl-C.`));
@@ -51,7 +63,7 @@ export async function runAndPrint(source: JobSource, flags: Flags, job?: JobComm
     }
   }
   if (flags.detach) printDetached(result as { id: string }, flags);
-  else printResult(result, flags, job);
+  else if (!job?.formatRecord) printResult(result, flags, job);
 }
 
 /** The options of every command that runs a job. */

@@ -1,6 +1,6 @@
 /** A client of one coordinator's `Jobs` and `Submitter` services. */
 import type { ClientReadableStream } from '@grpc/grpc-js';
-import { fromFailure } from '../core/errors.ts';
+import { fromFailure, messageOf } from '../core/errors.ts';
 import { type Client, type Credentials, callFailure, connect, inChunks, unary, writeAll } from '../core/rpc.ts';
 import type { BundledJob } from '../driver/bundler.ts';
 import type {
@@ -14,8 +14,10 @@ import type {
   SavedPaths,
   SubmitPieceInit,
 } from '../proto/index.ts';
+import type { SubmitterConsole } from './job-console.ts';
 
 export interface JobListener {
+  console?: SubmitterConsole;
   onLog?(text: string): void;
   onProgress?(progress: Progress): void;
 }
@@ -65,6 +67,8 @@ export class JobClient {
     for await (const event of messagesOf<JobEvent>(this.jobs.Watch({ id }))) {
       if (event.body === 'log' && event.log !== '') listener.onLog?.(event.log);
       else if (event.body === 'progress') listener.onProgress?.(event.progress);
+      else if (event.body === 'record') listener.console?.receive(event.record);
+      else if (event.body === 'inputWanted') this.feed(id, event.inputWanted, listener);
       else if (event.body === 'end') return event.end;
     }
     return fail('it closed the connection');
@@ -107,6 +111,19 @@ export class JobClient {
 
   async savedPaths(id: string): Promise<SavedPath[]> {
     return (await unary<SavedPaths>((done) => this.submitter.ListSaved({ id }, done)).catch(fail)).paths;
+  }
+
+  /** Input that cannot be read cancels the job, which would otherwise take the part for the whole. */
+  private async feed(job: string, request: number, listener: JobListener): Promise<void> {
+    // A connection that has dropped is noticed by the watch, and the next watch repeats the request.
+    const ignore = (): void => undefined;
+    try {
+      const data = await listener.console?.inputFor(request);
+      if (data) await unary((done) => this.jobs.Feed({ job, request, data }, done)).catch(ignore);
+    } catch (error) {
+      listener.onLog?.(`Cannot read standard input: ${messageOf(error)}\n`);
+      await this.cancel(job).catch(ignore);
+    }
   }
 
   close(): void {

@@ -6,6 +6,7 @@ import packageJson from '../package.json' with { type: 'json' };
 import type { JobEnd, PathAnswerInit, PathQuestion, Progress } from '../proto/index.ts';
 import { ClusterStore } from '../storage/cluster-store.ts';
 import { JobClient } from './job-client.ts';
+import type { SubmitterConsole } from './job-console.ts';
 import { LogResumption } from './log-resumption.ts';
 import { saveOutputFile } from './save-output.ts';
 import { checkSavedPath, fetchSavedPath } from './saved-paths.ts';
@@ -13,6 +14,7 @@ import { sendInput, type TransferListener } from './send-input.ts';
 
 export interface SessionListener extends TransferListener {
   onProgress?(progress: Progress): void;
+  console?: SubmitterConsole;
 }
 
 export interface CollectOptions {
@@ -59,7 +61,7 @@ export class JobSession {
   follow(id: string, onJobLog: (text: string) => void, cwd?: string): Promise<JobEnd> {
     const log = new LogResumption(onJobLog);
     return this.persistently(id, (client) => {
-      const watched = client.watchToEnd(id, { onLog: log.listen(), onProgress: this.listener.onProgress });
+      const watched = client.watchToEnd(id, { ...this.listener, onLog: log.listen() });
       if (cwd === undefined || this.cluster.isLocal) return watched;
       return Promise.race([watched, this.attend(client, id, cwd).then(() => watched)]);
     });

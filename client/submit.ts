@@ -6,6 +6,7 @@ import { MAX_LOCAL_WORKERS, TemporaryCluster } from '../deploy/temporary-cluster
 import { schemeOf } from '../storage/store.ts';
 import type { ClusterOptions } from './cluster-options.ts';
 import type { JobClient } from './job-client.ts';
+import type { ConsoleOptions } from './job-console.ts';
 import { findJobSource, type JobSource } from './job-source.ts';
 import { prepareOutputFolder, saveOutputFile } from './save-output.ts';
 import type { TransferProgress } from './send-input.ts';
@@ -20,7 +21,7 @@ export interface JobProgress {
 }
 
 /** The options of `rookery submit`. Sizes are bytes, or text such as `512MB`. */
-export interface SubmitOptions extends Pick<ClusterOptions, 'config' | 'askPassphrase'> {
+export interface SubmitOptions extends ConsoleOptions, Pick<ClusterOptions, 'config' | 'askPassphrase'> {
   /** A built-in job's options as on the command line, or the arguments of a job file. */
   args?: string[];
   /** The folder against which relative paths are resolved. */
@@ -137,8 +138,9 @@ export async function runJob(
 
   async function run(): Promise<unknown> {
     // gRPC and the bundler load only now, while the cluster's processes are starting.
-    const [{ JobClient }, bundle, address] = await Promise.all([
+    const [{ JobClient }, { SubmitterConsole }, bundle, address] = await Promise.all([
       import('./job-client.ts'),
+      import('./job-console.ts'),
       source.bundle(),
       cluster.address,
     ]);
@@ -148,7 +150,7 @@ export async function runJob(
     const id = await client.submit(spec, bundle);
     hasStarted = true;
     options.onStatusPage?.(`${await cluster.statusUrl}/jobs/${id}`);
-    const { outputFiles } = await client.watch(id, { onLog, onProgress });
+    const { outputFiles } = await client.watch(id, { onLog, onProgress, console: new SubmitterConsole(options) });
     if (out) for (const file of outputFiles) await saveOutputFile(out, file, client.readFile(id, file));
     return client.result(id);
   }

@@ -86,6 +86,12 @@ function handle(coordinator: Coordinator, job: Job, message: FromDriver, payload
       job.page.answer(id, failure ? { failure: failure as Failure } : { json: payload });
       break;
     }
+    case 'emit':
+      job.console.addRecord(payload.toString());
+      break;
+    case 'readInput':
+      job.console.requestInput(message.readInput);
+      break;
     case 'finish':
       job.outcome = { failure: (message.finish.failure as Failure | null) ?? undefined };
       job.driver?.close('the job is over');

@@ -10,7 +10,16 @@ import type {
 } from '@grpc/grpc-js';
 import { expected, RookeryError, systemFailure } from '../core/errors.ts';
 import { answerWith, CHUNK_BYTES, refusalOf } from '../core/rpc.ts';
-import type { Chunk, Empty, JobEventInit, JobFile, JobRef, SubmitPiece } from '../proto/index.ts';
+import type {
+  Chunk,
+  EmittedRecord,
+  Empty,
+  InputPiece,
+  JobEventInit,
+  JobFile,
+  JobRef,
+  SubmitPiece,
+} from '../proto/index.ts';
 import type { Coordinator } from './coordinator.ts';
 import type { DriverPool } from './driver-pool.ts';
 import type { KnownJob } from './history/stored-job.ts';
@@ -45,7 +54,12 @@ async function replay(job: KnownJob, call: WatchCall): Promise<void> {
 function watch(job: Job, call: WatchCall): void {
   const sendLog = (log: string): boolean => call.write({ log });
   const sendEnd = (): Promise<void> => sendEnding(job, call);
+  const sendRecord = (record: EmittedRecord): boolean => call.write({ record });
+  const askForInput = (inputWanted: number): boolean => call.write({ inputWanted });
   sendLog(job.logText());
+  for (const record of job.console.recentRecords) sendRecord(record);
+  if (job.console.inputRequest !== undefined) askForInput(job.console.inputRequest);
+  job.console.on('record', sendRecord).on('inputWanted', askForInput);
   const timer = setInterval(() => {
     if (job.state === 'running') call.write({ progress: job.recorder.progress() });
   }, PROGRESS_INTERVAL_MS);
@@ -54,6 +68,7 @@ function watch(job: Job, call: WatchCall): void {
   call.on('close', () => {
     clearInterval(timer);
     job.off('log', sendLog);
+    job.console.off('record', sendRecord).off('inputWanted', askForInput);
     job.ended.removeEventListener('abort', sendEnd);
   });
 }
@@ -87,6 +102,13 @@ export function jobService(
       } catch (error) {
         call.emit('error', refusalOf(error));
       }
+    },
+
+    Feed({ request: piece }: ServerUnaryCall<InputPiece, Empty>, reply: sendUnaryData<Empty>): void {
+      const job = coordinator.history.find(piece.job);
+      if (job instanceof Job && job.console.takeInputRequest(piece.request))
+        job.driver?.send({ requestEnd: { id: piece.request } }, piece.data);
+      reply(null, {});
     },
 
     Cancel(call: ServerUnaryCall<JobRef, Empty>, reply: sendUnaryData<Empty>): void {

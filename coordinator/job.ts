@@ -11,6 +11,7 @@ import type { FromDriver, JobSpec, ToDriverInit } from '../proto/index.ts';
 import { type ClusterGauges, JobRecorder } from './history/job-recorder.ts';
 import { hideSecretArguments, hideSecrets } from './history/secrets.ts';
 import type { KnownJob } from './history/stored-job.ts';
+import { JobConsole } from './job-console.ts';
 import { JobPage } from './job-page.ts';
 import type { JobId } from './scheduler/events.ts';
 import { SubmitterFiles } from './submitter-files.ts';
@@ -33,6 +34,7 @@ export class Job extends EventEmitter<{ log: [text: string] }> implements KnownJ
   readonly broadcasts = new Map<number, Frame>();
   readonly recorder: JobRecorder;
   readonly page = new JobPage((pageQuery) => this.driver?.send({ pageQuery }));
+  readonly console = new JobConsole();
   readonly recentLog: string[] = [];
   private readonly startedAt = new Date().toISOString();
   private readonly startMs = performance.now();

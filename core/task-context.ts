@@ -1,3 +1,4 @@
+import type { Connectors } from './connectors.ts';
 import type { Rows } from './rows.ts';
 
 /** What a partition function knows of the task that runs it. */
@@ -6,6 +7,8 @@ export interface TaskContext {
   readonly partition: number;
   /** Numbers in [0, 1) that are the same whenever this partition is computed, unlike those of `Math.random`. */
   readonly random: () => number;
+  /** Files and Kafka topics. */
+  readonly connectors: Connectors;
 }
 
 /** What a partition function may return. */

@@ -1,19 +1,28 @@
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import type { Progression } from '../core/built-ins.ts';
+import type { Connectors } from '../core/connectors.ts';
+import { UsageError } from '../core/errors.ts';
 import type { JobSettings } from '../core/job-settings.ts';
 import type { CallSite } from '../core/plan.ts';
 import { rookeryHome } from '../core/rookery-home.ts';
 import type { Broadcast, Counter } from '../core/task-context.ts';
+import { connectors } from '../storage/connectors.ts';
+import { CLUSTER_SCHEME, schemeOf } from '../storage/store.ts';
 import { builtIn, issuePassport } from './closures/travelling.ts';
 import { checkPartitionCount, Dataset, evenSlices } from './dataset.ts';
 import { FileReaders } from './file-readers.ts';
 import type { JobOutput } from './job-output.ts';
 import type { JobStatus } from './job-status.ts';
+import { resultToJson } from './result-json.ts';
 import type { Session } from './session.ts';
 
 /** A job's way to the cluster. */
 export class Context extends FileReaders {
+  /** Files and Kafka topics. A task has the same, as `task.connectors`. */
+  readonly connectors: Connectors = connectors;
   readonly #session: Session;
+  readonly #remoteSubmitter?: { isDetached: boolean };
 
   /** @internal */
   constructor(
@@ -22,11 +31,13 @@ export class Context extends FileReaders {
     readonly output: JobOutput,
     /** Reports rounds to the status page, and publishes a page of the job's own. */
     readonly status: JobStatus,
+    remoteSubmitter?: { isDetached: boolean },
   ) {
     super(session);
     this.#session = session;
+    this.#remoteSubmitter = remoteSubmitter;
     const advice = 'Capture only the values that the function needs.';
-    for (const value of [this, output, status])
+    for (const value of [this, output, status, connectors])
       issuePassport(value, { kind: 'refused', what: "the job's context", advice });
   }
 
@@ -43,6 +54,34 @@ export class Context extends FileReaders {
   /** A folder on the driver's host for files that later jobs can reuse. It may not exist, and may be emptied. */
   get cacheFolder(): string {
     return join(rookeryHome(), 'cache');
+  }
+
+  /** The location of a folder that all tasks can reach through `connectors`, and that goes when the job ends. */
+  get scratchFolder(): string {
+    return CLUSTER_SCHEME + join(this.#session.folder.checkpoints, 'scratch');
+  }
+
+  /** The location, for `connectors`, of a folder that the driver and all tasks read and change in place. */
+  locate(path: string): string {
+    const scheme = schemeOf(path);
+    if (scheme === 'file') return resolve(fileURLToPath(path));
+    if (scheme?.startsWith('s3')) return path.replace(/\/+$/, '');
+    if (scheme === undefined && !this.#remoteSubmitter) return resolve(path);
+    throw new UsageError(
+      `The workers cannot keep files at ${path}. Use s3://, or file:// and a folder that every node shares.`,
+    );
+  }
+
+  /** Sends a record to the submitter at once, as JSON. The command line prints it to standard output. */
+  emit(record: unknown): void {
+    this.#session.emit(resultToJson(record));
+  }
+
+  /** The submitter's standard input, which is read only as fast as this is. */
+  async *stdin(): AsyncGenerator<Buffer> {
+    if (this.#remoteSubmitter?.isDetached) throw new UsageError('A detached job has no standard input.');
+    for (let piece = await this.#session.readInput(); piece.length > 0; piece = await this.#session.readInput())
+      yield piece;
   }
 
   /** Spreads values over partitions, in order. A task is sent only its own. */

@@ -2,7 +2,7 @@
 import type { QuoteSurvey } from '../core/file-parsers.ts';
 import type { CallSite } from '../core/plan.ts';
 import type { RowExample } from '../core/row-tally.ts';
-import type { CsvPosition, Framing, Split, TextChunk } from '../core/splits.ts';
+import type { CsvPosition, Framing, InputFile, Split, TextChunk } from '../core/splits.ts';
 import { verifyStreams } from '../core/stream-checksums.ts';
 import type { CsvOptions } from '../core/table-layout.ts';
 import { builtIn } from './closures/travelling.ts';
@@ -17,12 +17,25 @@ export interface SplitOptions {
   minPartitions?: number;
   /** The encoding of these files, in place of `--encoding`. A byte-order mark overrules both. */
   encoding?: string;
+  /** Of the files that the paths name, read only those with these names, and each of them once. */
+  only?: string[];
 }
 
 const FILE_START: CsvPosition = { textBytes: 0, isInQuotes: false };
 
 function isWholeFile({ file, start, end }: Split): boolean {
   return end - start === file.sizeBytes;
+}
+
+function splitsOf(names: Set<string>, partitions: Split[][]): Split[][] {
+  const seen = new Set<string>();
+  const isWanted = ({ file, start }: Split): boolean => {
+    const key = `${start} ${file.name}`;
+    if (!names.has(file.name) || seen.has(key)) return false;
+    seen.add(key);
+    return true;
+  };
+  return partitions.map((splits) => splits.filter(isWanted)).filter((splits) => splits.length > 0);
 }
 
 export class FileInput {
@@ -88,16 +101,20 @@ export class FileInput {
     return positions;
   }
 
+  async files(): Promise<InputFile[]> {
+    return (await this.splits()).flat().flatMap(({ file, start }) => (start === 0 ? [file] : []));
+  }
+
   async fingerprint(): Promise<string> {
-    const firstSplits = (await this.splits()).flat().filter(({ start }) => start === 0);
-    return fingerprintOf(firstSplits.map(({ file }) => file));
+    return fingerprintOf(await this.files());
   }
 
   private async splits(): Promise<Split[][]> {
     const { settings, slots } = this.session;
     const { splitBytes = settings.splitBytes, minPartitions = slots } = this.options;
     const encoding = this.options.encoding && new TextDecoder(this.options.encoding).encoding;
-    const partitions = await this.session.splitInput({ paths: this.paths, splitBytes, minPartitions });
+    const all = await this.session.splitInput({ paths: this.paths, splitBytes, minPartitions });
+    const partitions = this.options.only ? splitsOf(new Set(this.options.only), all) : all;
     if (!encoding) return partitions;
     return partitions.map((splits) => splits.map((split) => ({ ...split, file: { ...split.file, encoding } })));
   }

@@ -103,6 +103,11 @@ export abstract class FileReaders {
     return this.#input('wholeFiles', paths, { minPartitions }).wholeFiles(false);
   }
 
+  /** The files that paths name, in the order in which they would be read. */
+  async listFiles(paths: Paths): Promise<{ name: string; sizeBytes: number }[]> {
+    return (await this.#input('listFiles', paths, {}).files()).map(({ name, sizeBytes }) => ({ name, sizeBytes }));
+  }
+
   /** A text that changes when any of the files does, for naming what was worked out from them. It reads none. */
   fingerprint(paths: Paths): Promise<string> {
     return this.#input('fingerprint', paths, {}).fingerprint();

@@ -54,7 +54,7 @@ async function runJob({ spec, slots }: StartJob, folder: JobFolder, positions: S
   if (outputLocation) await checkOutputLocation(outputLocation);
   const output = new JobOutput(folder);
   status = new JobStatus(link.send.bind(link), folder, () => positions.callerLocation());
-  const json = resultToJson(await (job as Job)(new Context(session, output, status), args));
+  const json = resultToJson(await (job as Job)(new Context(session, output, status, remote ?? undefined), args));
   writeFileSync(folder.result, json);
   if (session.settings.wantsOutput && !existsSync(folder.output('result.json')))
     await output.write('result.json', `${json}\n`);

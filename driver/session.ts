@@ -140,6 +140,17 @@ export class Session {
     return decode(await this.answerTo(id));
   }
 
+  emit(json: string): void {
+    this.send({ emit: {} }, Buffer.from(json));
+  }
+
+  /** The next piece of the submitter's standard input, which is empty at the end. */
+  readInput(): Promise<Buffer> {
+    const id = ++this.lastIds.request;
+    this.send({ readInput: id });
+    return this.answerTo(id);
+  }
+
   /** Computes partitions of a node, and gives the records of each. */
   async run<T>(root: Planned, partitions: number[]): Promise<T[][]> {
     const id = ++this.lastIds.request;

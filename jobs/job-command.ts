@@ -20,6 +20,8 @@ export interface JobCommand<Options = never, Result = never> extends Subcommand 
   secrets?(options: Options): string[];
   /** The result as text for people, where the usual table would not do. */
   format?(result: Result): string;
+  /** A record that the job emits, as text for people. The output of such a job is its records, and not its result. */
+  formatRecord?(record: never): string;
 }
 
 /** The default export of a `generator.ts`. It should import its heavy code only when it runs. */

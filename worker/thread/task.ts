@@ -22,6 +22,7 @@ import { seededRandom } from '../../core/random.ts';
 import { inBatches, Rows } from '../../core/rows.ts';
 import type { BlockRun } from '../../core/splits.ts';
 import type { PartitionOutput } from '../../core/task-context.ts';
+import { connectors } from '../../storage/connectors.ts';
 import { readSplit } from '../../storage/read-text.ts';
 import { storeFor } from '../../storage/store.ts';
 import type { BlockSource, TaskReport } from '../thread-protocol.ts';
@@ -151,6 +152,7 @@ export class Task {
     const context: OperatorTask & WritingTask = {
       partition,
       random: seededRandom(node.seed ?? 0, partition),
+      connectors,
       workspace: this.workspace,
       writeFile: async (location, content) => (await storeFor(location)).write(location, content),
     };

@@ -1,0 +1,43 @@
+/** The submitter's end of `ctx.emit` and `ctx.stdin`. It lasts through reconnections, and repeats nothing. */
+import { CHUNK_BYTES } from '../core/rpc.ts';
+import type { EmittedRecord } from '../proto/index.ts';
+
+export interface ConsoleOptions {
+  /** Takes each record that the job emits while it runs. */
+  onRecord?(record: unknown): void;
+  /** What the job reads as standard input. It is touched only if the job asks. */
+  stdin?: AsyncIterable<Uint8Array | string>;
+}
+
+export class SubmitterConsole {
+  private lastRecord = 0;
+  private input?: AsyncIterator<Uint8Array | string>;
+  private unsent: Buffer = Buffer.alloc(0);
+  private latest?: { request: number; piece: Promise<Buffer> };
+
+  constructor(private readonly options: ConsoleOptions) {}
+
+  receive({ number, json }: EmittedRecord): void {
+    if (number <= this.lastRecord) return;
+    this.lastRecord = number;
+    this.options.onRecord?.(JSON.parse(json));
+  }
+
+  /** The answer to a request for input. It is empty at the end. */
+  inputFor(request: number): Promise<Buffer> {
+    if (this.latest?.request !== request) this.latest = { request, piece: this.read() };
+    return this.latest.piece;
+  }
+
+  private async read(): Promise<Buffer> {
+    this.input ??= this.options.stdin?.[Symbol.asyncIterator]();
+    while (this.input && this.unsent.length === 0) {
+      const { done, value } = await this.input.next();
+      if (done) break;
+      this.unsent = Buffer.from(value);
+    }
+    const piece = this.unsent.subarray(0, CHUNK_BYTES);
+    this.unsent = this.unsent.subarray(piece.length);
+    return piece;
+  }
+}

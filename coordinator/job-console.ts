@@ -1,0 +1,35 @@
+/** A job's line to its submitter: records out, and standard input in. */
+import { EventEmitter } from 'node:events';
+import { MIB } from '../core/sizes.ts';
+import type { EmittedRecord } from '../proto/index.ts';
+
+/** How much is kept for those who start watching late, or come back. */
+const KEPT_CHARACTERS = 16 * MIB;
+
+export class JobConsole extends EventEmitter<{ record: [EmittedRecord]; inputWanted: [request: number] }> {
+  readonly recentRecords: EmittedRecord[] = [];
+  /** The driver's open request for input. Nothing is read without one, which is what holds a fast writer back. */
+  inputRequest?: number;
+  private emitted = 0;
+  private keptCharacters = 0;
+
+  addRecord(json: string): void {
+    const record = { number: ++this.emitted, json };
+    this.recentRecords.push(record);
+    this.keptCharacters += json.length;
+    while (this.keptCharacters > KEPT_CHARACTERS) this.keptCharacters -= this.recentRecords.shift()?.json.length ?? 0;
+    this.emit('record', record);
+  }
+
+  requestInput(request: number): void {
+    this.inputRequest = request;
+    this.emit('inputWanted', request);
+  }
+
+  /** Closes a request, and says whether it was open. An answer may come twice over a connection that dropped. */
+  takeInputRequest(request: number): boolean {
+    if (this.inputRequest !== request) return false;
+    this.inputRequest = undefined;
+    return true;
+  }
+}
