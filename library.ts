@@ -3,6 +3,8 @@
 export * from './algorithms/graph/index.ts';
 export { type KMeansOptions, type KMeansResult, kMeans, nearestCentres } from './algorithms/kmeans/kmeans.ts';
 export type { PointBlock, Points, WeightedPoint } from './algorithms/kmeans/point-block.ts';
+export * from './algorithms/streams/index.ts';
+export type { Connectors, KafkaAddress, OffsetRange, Topic } from './core/connectors.ts';
 export { csvLines } from './core/csv.ts';
 export { InputError, UsageError } from './core/errors.ts';
 export { type JobSettings, rowLimit } from './core/job-settings.ts';

@@ -1,0 +1,137 @@
+/** Finds the trending pages of many minutes in one pass over the pages. A pane is a minute. */
+import type { KeyGroups, StreamBatch, Window } from 'rookery';
+import { BestRows } from '../../algorithms/streams/best-rows.ts';
+import { MINUTE_SECONDS, type Report, type TrendingPage } from './options.ts';
+
+export interface Ranking {
+  buckets: number;
+  bucketMinutes: number;
+  limit: number;
+}
+
+export interface BusyPage {
+  title: string;
+  requests: number;
+}
+
+interface Candidate extends TrendingPage {
+  rise: number;
+  total: number;
+}
+
+function byRank(a: Candidate, b: Candidate): number {
+  return b.rise - a.rise || b.total - a.total || (a.title < b.title ? -1 : 1);
+}
+
+function byRequests(a: BusyPage, b: BusyPage): number {
+  return b.requests - a.requests || (a.title < b.title ? -1 : 1);
+}
+
+/** The best pages of each of some consecutive minutes. */
+class Leaderboards {
+  private readonly boards: BestRows<Candidate>[];
+  /** For each board, the least rise that may get onto it. */
+  private readonly floors: Float64Array;
+  /** The requests of one page before each minute of the span. */
+  private readonly before: Float64Array;
+
+  constructor(
+    private readonly firstMinute: number,
+    reports: number,
+    private readonly ranking: Ranking,
+  ) {
+    this.boards = Array.from({ length: reports }, () => new BestRows(ranking.limit, byRank));
+    this.floors = new Float64Array(reports);
+    this.before = new Float64Array(reports + ranking.buckets * ranking.bucketMinutes);
+  }
+
+  add(pages: KeyGroups): void {
+    const { before, firstMinute } = this;
+    const addRequests = (minute: number, requests: number): void => {
+      before[minute - firstMinute + 1] += requests;
+    };
+    let floor = Math.min(...this.floors);
+    for (let page = 0; page < pages.size; page++) {
+      // No page rises by more than all of its requests, which rules out the long tail at a glance.
+      if (pages.total(page) < floor) continue;
+      before.fill(0);
+      pages.forEachPane(page, addRequests);
+      for (let minute = 1; minute < before.length; minute++) before[minute] += before[minute - 1];
+      if (this.offer(pages, page)) floor = Math.min(...this.floors);
+    }
+  }
+
+  best(): Candidate[][] {
+    return this.boards.map((board) => board.best());
+  }
+
+  /** Gives whether a floor has risen. */
+  private offer(pages: KeyGroups, page: number): boolean {
+    const { before, floors } = this;
+    const { buckets, bucketMinutes: step } = this.ranking;
+    const width = buckets * step;
+    let hasRisen = false;
+    let title: string | undefined;
+    for (let start = 0; start < floors.length; start++) {
+      const rise = before[start + width] - before[start + width - step] - (before[start + step] - before[start]);
+      if (rise < floors[start]) continue;
+      const total = before[start + width] - before[start];
+      const board = this.boards[start];
+      if (total === 0 || (rise === board.threshold?.rise && total < board.threshold.total)) continue;
+      const counts = this.risingCounts(start);
+      if (!counts) continue;
+      title ??= pages.key(page);
+      board.offer({ title, counts, rise, total });
+      const floor = board.threshold?.rise ?? 0;
+      hasRisen ||= floor > floors[start];
+      floors[start] = floor;
+    }
+    return hasRisen;
+  }
+
+  /** Undefined if they fall anywhere. */
+  private risingCounts(start: number): number[] | undefined {
+    const { buckets, bucketMinutes: step } = this.ranking;
+    const counts: number[] = [];
+    for (let from = start, previous = 0; counts.length < buckets; from += step) {
+      const count = this.before[from + step] - this.before[from];
+      if (count < previous) return undefined;
+      counts.push(count);
+      previous = count;
+    }
+    return counts;
+  }
+}
+
+/** The reports for some consecutive windows of a batch. */
+export async function rankWindows(batch: StreamBatch, windows: Window[], ranking: Ranking): Promise<Report[]> {
+  if (windows.length === 0 || ranking.limit === 0) return windows.map(({ end }) => ({ at: end, rows: [] }));
+  const { start } = windows[0];
+  const reports = windows.length;
+  const parts = await batch
+    .mapKeys({ start, end: windows[reports - 1].end }, (partition) => {
+      const boards = new Leaderboards(start / MINUTE_SECONDS, reports, ranking);
+      for (const pages of partition) boards.add(pages);
+      return [boards.best()];
+    })
+    .collect();
+  return windows.map(({ end }, index) => {
+    const best = parts.flatMap((part) => part[index]).sort(byRank);
+    return { at: end, rows: best.slice(0, ranking.limit).map(({ title, counts }) => ({ title, counts })) };
+  });
+}
+
+export async function busiestPages(batch: StreamBatch, span: Window, limit: number): Promise<BusyPage[]> {
+  return batch
+    .mapKeys(span, (partition) => {
+      const best = new BestRows(limit, byRequests);
+      for (const pages of partition) {
+        for (let page = 0; page < pages.size; page++) {
+          const requests = pages.total(page);
+          if (requests >= (best.threshold?.requests ?? 0)) best.offer({ title: pages.key(page), requests });
+        }
+      }
+      return best.best();
+    })
+    .takeOrdered(limit, byRequests);
+}
