@@ -7,6 +7,7 @@ import {
   describeNeighbours,
   describeNoChallenge,
   describePaths,
+  describePlays,
   stepArrows,
 } from './wording.ts';
 
@@ -43,7 +44,7 @@ function challengeLines(answer: ChallengeAnswer): string[] {
     shortest.length === null ? 'No path follows the listed links.' : `${describePaths(shortest)}:`,
     ...shortest.paths.map((path) => `  ${path.join(' → ')}`),
     ...challenge.routes.flatMap((route) => [
-      `Players took ${compareRoute(route, shortest.length)}:`,
+      `Players took ${compareRoute(route, shortest.length)} (${describePlays(route)}):`,
       `  ${route.steps.join(' → ')}`,
     ]),
   ];

@@ -29,11 +29,15 @@ export function describeNoChallenge({ query, minGames }: ChallengeAnswer): strin
 }
 
 /** A player may beat the shortest path, since a few clicks follow no listed link. */
-export function compareRoute({ steps, games, duration }: Route, shortestLength: number | null): string {
+export function compareRoute({ steps }: Route, shortestLength: number | null): string {
   const clicks = steps.length - 1;
   const extra = clicks - (shortestLength ?? clicks);
   const gap =
     extra === 0 ? 'as short as can be' : `${Math.abs(extra)} ${extra > 0 ? 'more' : 'fewer'} than the shortest`;
   const comparison = shortestLength === null ? '' : `, ${gap}`;
-  return `${counted(clicks, 'click')}${comparison} (${counted(games, 'game')}, ${counted(duration, 's', 's')})`;
+  return `${counted(clicks, 'click')}${comparison}`;
+}
+
+export function describePlays({ games, duration }: Route): string {
+  return `${counted(games, 'game')}, ${counted(duration, 's', 's')}`;
 }

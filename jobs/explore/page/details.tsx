@@ -9,6 +9,7 @@ import {
   describeNeighbours,
   describeNoChallenge,
   describePaths,
+  describePlays,
   stepArrows,
 } from '../wording.ts';
 import { addressOf, type Question } from './address.ts';
@@ -112,11 +113,12 @@ function Challenge({ answer, onAsk }: Props<ChallengeAnswer>): JSX.Element {
       </Card>
     );
   }
-  const rows: { kind: Kind; heading: string; steps: string[] }[] = [
+  const rows: { kind: Kind; heading: string; note?: string; steps: string[] }[] = [
     { kind: 'shortest', heading: describePaths(shortest), steps: shortest.paths[0] ?? [] },
     ...challenge.routes.map((route) => ({
       kind: 'played' as const,
       heading: compareRoute(route, shortest.length),
+      note: describePlays(route),
       steps: route.steps,
     })),
   ];
@@ -126,14 +128,15 @@ function Challenge({ answer, onAsk }: Props<ChallengeAnswer>): JSX.Element {
       <Facts
         facts={[
           { label: 'Games', value: formatCount(challenge.games) },
-          { label: 'Mean rating', value: challenge.rating, note: 'of 5' },
+          { label: 'Mean rating', value: `${challenge.rating} of 5` },
           { label: 'Mean duration', value: formatDuration(challenge.duration * 1_000) },
           { label: 'Mean path length', value: Number(challenge.pathLength.toFixed(2)) },
         ]}
       />
-      {rows.map(({ kind, heading, steps }, index) => (
+      {rows.map(({ kind, heading, note, steps }, index) => (
         <div key={index} class="explorer-item">
           <h3>{heading}</h3>
+          {note && <p class="muted">{note}</p>}
           <div class="bar">
             <div
               style={{

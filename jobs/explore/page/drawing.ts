@@ -31,6 +31,8 @@ export interface Arrow {
   source: string;
   target: string;
   kind: Kind;
+  /** Set between columns, where an arrow joins the facing sides of its nodes so as to miss those above and below. */
+  heading?: 'rightward' | 'leftward';
 }
 
 export interface Drawing {
@@ -38,14 +40,14 @@ export interface Drawing {
   arrows: Arrow[];
 }
 
-const COLUMN_WIDTH = 190;
-const ROW_HEIGHT = 66;
-/** Along a ring or an arc, the room that a node and its label need. */
-const NODE_ROOM = 95;
-const MIN_RADIUS = 170;
-/** Labels and screens are both wider than they are high. */
-const STRETCH = 1.5;
+/** The room that a node needs. Its label is inside it. */
+const COLUMN_WIDTH = 165;
+const ROW_HEIGHT = 36;
+/** Where arrows run from each row to the next. */
+const TALL_ROW_HEIGHT = 62;
+const HALF_WIDTH = 290;
 const ROOT_CATEGORY = 'subject';
+const CATEGORY_PREFIX = 'category ';
 
 export function spaced(name: string): string {
   return name.replaceAll('_', ' ');
@@ -56,11 +58,26 @@ export function articleNode(name: string, kind: Kind, position: Point): DrawnNod
 }
 
 function inColumn(column: number, row: number, rows: number): Point {
-  return { x: column * COLUMN_WIDTH, y: (row - (rows - 1) / 2) * ROW_HEIGHT };
+  return { x: 1.25 * column * COLUMN_WIDTH, y: (row - (rows - 1) / 2) * ROW_HEIGHT };
 }
 
-function onEllipse(radius: number, angle: number): Point {
-  return { x: -STRETCH * radius * Math.cos(angle), y: radius * Math.sin(angle) };
+/** How far from the middle an oval's rim is, at a height from -1 to 1. The rim stops short of both poles. */
+function rimAt(height: number): number {
+  return Math.sqrt(1 - 0.9 * height ** 2);
+}
+
+/** The free place nearest to a point, found along a spiral. It is added to those that are taken. */
+export function takePlaceNear({ x, y }: Point, taken: Point[]): Point {
+  const goldenAngle = Math.PI * (3 - Math.sqrt(5));
+  for (let turn = 0; ; turn++) {
+    const [radius, angle] = [12 * Math.sqrt(turn), turn * goldenAngle];
+    const place = { x: x + 1.5 * radius * Math.cos(angle), y: y + radius * Math.sin(angle) };
+    const isClearOf = (other: Point): boolean =>
+      Math.abs(other.x - place.x) >= COLUMN_WIDTH || Math.abs(other.y - place.y) >= 1.5 * ROW_HEIGHT;
+    if (!taken.every(isClearOf)) continue;
+    taken.push(place);
+    return place;
+  }
 }
 
 function arrowsAlong(ids: string[], kind: Kind): Arrow[] {
@@ -74,12 +91,15 @@ export function neighbourArrows({ article, rows }: NeighboursAnswer): Arrow[] {
   ]);
 }
 
+/** The neighbours stand in rows on the two sides of an oval, the best linked at the top. */
 function drawNeighbours(answer: NeighboursAnswer): Drawing {
   const { article, rows } = answer;
-  const radius = Math.max((rows.length * NODE_ROOM * 0.8) / (2 * Math.PI), MIN_RADIUS);
-  const ring = rows.map(({ node }, index) =>
-    articleNode(node, 'article', onEllipse(radius, (2 * Math.PI * index) / rows.length)),
-  );
+  const lastRow = Math.ceil(rows.length / 2) - 1;
+  const ring = rows.map(({ node }, index) => {
+    const rowsDown = Math.floor(index / 2) - lastRow / 2;
+    const x = (index % 2 === 0 ? -1 : 1) * HALF_WIDTH * rimAt(rowsDown / (lastRow / 2 + 0.5));
+    return articleNode(node, 'article', { x, y: 1.3 * ROW_HEIGHT * rowsDown });
+  });
   return { nodes: [articleNode(article, 'focus', { x: 0, y: 0 }), ...ring], arrows: neighbourArrows(answer) };
 }
 
@@ -93,43 +113,42 @@ function drawPaths({ from, to, length, paths, links }: PathAnswer): Drawing {
       return articleNode(name, kind, inColumn(column, row, names.length));
     }),
   );
-  return { nodes, arrows: links.flatMap((link) => arrowsAlong(link, 'shortest')) };
+  const lefts = new Map(nodes.map(({ id, position }) => [id, position.x]));
+  const arrows = links.map(([source, target]): Arrow => {
+    const heading = Number(lefts.get(source)) < Number(lefts.get(target)) ? 'rightward' : 'leftward';
+    return { source, target, kind: 'shortest', heading };
+  });
+  return { nodes, arrows };
 }
 
 /** `subject.A.B` and its parent `subject.A`, the most particular first. */
 function lineageOf(category: string): string[] {
   const parts = category.split('.');
-  const lineage = parts.map((_, index) => `category ${parts.slice(0, index + 1).join('.')}`).reverse();
+  const lineage = parts.map((_, index) => `${CATEGORY_PREFIX}${parts.slice(0, index + 1).join('.')}`).reverse();
   return parts[0] === ROOT_CATEGORY && parts.length > 1 ? lineage.slice(0, -1) : lineage;
 }
 
-/** The articles stand at the two sides, and their categories grow broader towards the middle. */
+/** The articles stand at the foot of their categories, which grow broader upwards. What both have is in the middle. */
 function drawCategories({ articles }: CategoriesAnswer): Drawing {
   const lineages = articles.map(({ categories }) => categories.map(lineageOf));
-  const sides = lineages.map((some) => new Set(some.flat()));
-  const heightOf = (id: string): number =>
-    Math.max(...lineages.flat().map((lineage) => lineage.toReversed().indexOf(id)));
-  const ids = [...new Set(lineages.flat(2))].sort();
-  const columnOf = (id: string): number =>
-    sides.every((side) => side.has(id)) ? 0 : (heightOf(id) + 1) * (sides[0].has(id) ? -1 : 1);
-  const columns = [...new Set(ids.map(columnOf))].sort((a, b) => a - b);
+  const [left, right] = lineages.map((some) => new Set(some.flat()));
+  const sideOf = (id: string): number => Number(right.has(id)) - Number(left.has(id));
+  const depthOf = (id: string): number => id.split('.').length;
+  const ids = [...new Set(lineages.flat(2))].sort().sort((a, b) => sideOf(a) - sideOf(b));
 
-  const categories = columns.flatMap((column, place) => {
-    const own = ids.filter((id) => columnOf(id) === column);
-    return own.map((id, row): DrawnNode => {
-      const { x, y } = inColumn(place + 1, row, own.length);
-      const label = spaced(id.split(/[. ]/).at(-1) ?? '');
-      // Columns are staggered, so that an arrow which skips one does not run through its nodes.
-      return {
-        id,
-        label,
-        kind: column === 0 ? 'shared' : 'category',
-        position: { x: x * 0.7, y: 2 * y - ROW_HEIGHT * (1 + (place % 2) / 2) },
-      };
-    });
+  const categories = ids.map((id): DrawnNode => {
+    const row = ids.filter((other) => depthOf(other) === depthOf(id));
+    const column = row.indexOf(id) - (row.length - 1) / 2 + sideOf(id) / 2;
+    return {
+      id,
+      label: spaced(id.slice(CATEGORY_PREFIX.length).split('.').at(-1) ?? ''),
+      kind: sideOf(id) === 0 ? 'shared' : 'category',
+      position: { x: column * COLUMN_WIDTH, y: depthOf(id) * 1.5 * TALL_ROW_HEIGHT },
+    };
   });
+  const foot = (Math.max(0, ...ids.map(depthOf)) + 1) * 1.5 * TALL_ROW_HEIGHT;
   const ends = articles.map(({ name }, side) =>
-    articleNode(name, 'focus', { x: side * (columns.length + 1) * COLUMN_WIDTH * 0.7, y: ROW_HEIGHT }),
+    articleNode(name, 'focus', { x: (2 * side - 1) * COLUMN_WIDTH, y: foot }),
   );
   const arrows = articles.flatMap(({ name }, side) =>
     lineages[side].flatMap((lineage) => arrowsAlong([name, ...lineage], 'category')),
@@ -137,48 +156,56 @@ function drawCategories({ articles }: CategoriesAnswer): Drawing {
   return { nodes: [...ends, ...categories], arrows };
 }
 
-/** The links that a route follows. After a click on Back, the next one starts from the page before. */
-function clicksOf(steps: string[]): Arrow[] {
+/** The links that a route follows, and its pages without the dead ends that Back has undone. */
+function retrace(steps: string[]): { clicks: Arrow[]; trail: string[] } {
   const trail: string[] = [];
-  return steps.flatMap((step) => {
-    if (step !== BACK) return trail.push(step) > 1 ? arrowsAlong(trail.slice(-2), 'played') : [];
-    if (trail.length > 1) trail.pop();
-    return [];
-  });
+  const clicks: Arrow[] = [];
+  for (const step of steps) {
+    if (step !== BACK) {
+      trail.push(step);
+      clicks.push(...arrowsAlong(trail.slice(-2), 'played'));
+    } else if (trail.length > 1) trail.pop();
+  }
+  return { clicks, trail };
 }
 
 /** A shortest path runs straight across, and each of the players' routes takes an arc below or above it. */
 function drawChallenge({ challenge, shortest }: ChallengeAnswer): Drawing {
   if (!challenge) return { nodes: [], arrows: [] };
-  const { from, to, routes } = challenge;
+  const { from, to } = challenge;
   const line = shortest?.paths[0] ?? [from, to];
-  const placed = new Set([BACK, ...line]);
-  const detours = routes.map(({ steps }) => steps.filter((step) => !placed.has(step) && placed.add(step)));
-  const arcs = detours.filter((names) => names.length > 0);
-  const longest = Math.max(0, ...arcs.map((names) => names.length));
-  const radius = Math.max(
-    ((longest + 1) * NODE_ROOM) / Math.PI / 1.25,
-    (line.length * NODE_ROOM) / 2 / STRETCH,
-    MIN_RADIUS,
-  );
+  const halfWidth = Math.max(((line.length - 1) * COLUMN_WIDTH) / 2, HALF_WIDTH);
+  const nodes = new Map<string, DrawnNode>();
+  const taken: Point[] = [];
+  function place(name: string, kind: Kind, wanted: Point): void {
+    if (!nodes.has(name)) nodes.set(name, articleNode(name, kind, takePlaceNear(wanted, taken)));
+  }
 
-  const across = line.map((name, index) => {
-    const x = STRETCH * radius * ((2 * index) / Math.max(line.length - 1, 1) - 1);
-    return articleNode(name, name === from || name === to ? 'focus' : 'shortest', { x, y: 0 });
-  });
-  const around = arcs.flatMap((names, arc) =>
-    names.map((name, index) => {
-      const { x, y } = onEllipse(radius, (Math.PI * (index + 1)) / (names.length + 1));
-      const outwards = 1 + (Math.floor(arc / 2) * NODE_ROOM) / radius;
-      return articleNode(name, 'played', { x: x * outwards, y: y * outwards * (arc % 2 === 0 ? 1 : -1) });
-    }),
-  );
+  for (const [index, name] of line.entries()) {
+    const x = halfWidth * ((2 * index) / Math.max(line.length - 1, 1) - 1);
+    place(name, name === from || name === to ? 'focus' : 'shortest', { x, y: 0 });
+  }
+  const routes = challenge.routes.map(({ steps }) => retrace(steps));
+  for (const [arc, { trail }] of routes.entries()) {
+    const names = trail.filter((name) => !nodes.has(name));
+    const last = names.length - 1;
+    for (const [index, name] of names.entries()) {
+      const rowsOut = Math.min(index, last - index) + 1;
+      const x = Math.sign(index - last / 2) * halfWidth * rimAt(rowsOut / (last / 2 + 1));
+      place(name, 'played', { x, y: (arc % 2 === 0 ? 1 : -1) * (rowsOut + 0.25) * TALL_ROW_HEIGHT });
+    }
+  }
+  const clicks = routes.flatMap((route) => route.clicks);
+  for (const { source, target } of clicks) {
+    const { x, y } = nodes.get(source)?.position ?? { x: 0, y: 0 };
+    place(target, 'played', { x: x - Math.sign(x) * COLUMN_WIDTH, y });
+  }
   const arrows = [
     ...arrowsAlong([from, to], 'challenge'),
     ...arrowsAlong(shortest?.paths[0] ?? [], 'shortest'),
-    ...routes.flatMap(({ steps }) => clicksOf(steps)),
+    ...clicks,
   ];
-  return { nodes: [...across, ...around], arrows };
+  return { nodes: [...nodes.values()], arrows };
 }
 
 export function drawingOf(answer: Answer): Drawing {
@@ -191,16 +218,5 @@ export function drawingOf(answer: Answer): Drawing {
       return drawNeighbours(answer);
     default:
       return drawChallenge(answer);
-  }
-}
-
-/** The free place nearest to a point, found along a spiral. */
-export function freePlaceNear({ x, y }: Point, taken: Point[]): Point {
-  const goldenAngle = Math.PI * (3 - Math.sqrt(5));
-  for (let turn = 0; ; turn++) {
-    const offset = onEllipse(NODE_ROOM + 12 * Math.sqrt(turn), turn * goldenAngle);
-    const place = { x: x + offset.x, y: y + offset.y };
-    if (taken.every((other) => Math.hypot((other.x - place.x) / STRETCH, other.y - place.y) >= ROW_HEIGHT))
-      return place;
   }
 }

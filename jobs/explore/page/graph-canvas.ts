@@ -1,52 +1,68 @@
 /** Draws with Cytoscape.js. */
-import cytoscape, { type Core, type StylesheetJson } from 'cytoscape';
+import cytoscape, { type Core, type NodeSingular, type StylesheetJson, type StylesheetJsonBlock } from 'cytoscape';
 import { themeColour } from 'rookery/page';
 import type { NeighboursAnswer } from '../answers.ts';
-import { articleNode, type Drawing, freePlaceNear, KINDS, neighbourArrows } from './drawing.ts';
+import { articleNode, type Drawing, KINDS, neighbourArrows, takePlaceNear } from './drawing.ts';
 
-const PADDING = 36;
-const MAX_FITTED_ZOOM = 1.25;
+const FONT = { family: 'Inter, system-ui, sans-serif', size: 13, weight: 500 };
+const MAX_LABEL_WIDTH = 132;
+const TINT = 0.16;
+const PADDING = 12;
+const MAX_FITTED_ZOOM = 1.15;
 /** Unless this id is taken, Cytoscape adds a style element, which the page's security policy forbids. */
 const CYTOSCAPE_STYLES_ID = '__________cytoscape_stylesheet';
 
+function labelWidth(node: NodeSingular): number {
+  const ruler = new OffscreenCanvas(1, 1).getContext('2d');
+  if (!ruler) return MAX_LABEL_WIDTH;
+  ruler.font = `${FONT.weight} ${FONT.size}px ${FONT.family}`;
+  return Math.min(ruler.measureText(node.data('label')).width, MAX_LABEL_WIDTH);
+}
+
+/** The surface, with a little of a colour mixed in. Both are written `#rrggbb`. */
+function tint(colour: string): string {
+  const channels = (hex: string): number[] => [1, 3, 5].map((at) => Number.parseInt(hex.slice(at, at + 2), 16));
+  const surface = channels(themeColour('--surface'));
+  return `rgb(${channels(colour).map((value, index) => Math.round(surface[index] + TINT * (value - surface[index])))})`;
+}
+
 function styles(): StylesheetJson {
-  const colours = Object.entries(KINDS).map(([kind, { colour }]) => ({
-    selector: `.${kind}`,
-    style: Object.fromEntries(
-      ['background-color', 'line-color', 'target-arrow-color'].map((name) => [name, themeColour(colour)]),
-    ),
-  }));
+  const colours = Object.entries(KINDS).flatMap(([kind, { colour: name }]): StylesheetJsonBlock[] => {
+    const colour = themeColour(name);
+    return [
+      { selector: `node.${kind}`, style: { 'background-color': tint(colour), 'border-color': colour } },
+      { selector: `edge.${kind}`, style: { 'line-color': colour, 'target-arrow-color': colour } },
+    ];
+  });
   return [
     {
       selector: 'node',
       style: {
-        width: 20,
-        height: 20,
+        shape: 'round-rectangle',
+        width: labelWidth,
+        height: 10,
+        padding: '8px',
+        'border-width': 1.2,
         label: 'data(label)',
         color: themeColour('--text'),
-        'font-family': 'Inter, system-ui, sans-serif',
-        'font-size': 13,
-        'text-valign': 'bottom',
-        'text-margin-y': 4,
-        'text-wrap': 'wrap',
-        'text-max-width': '110px',
-        'text-events': 'yes',
-        'text-outline-color': themeColour('--surface'),
-        'text-outline-width': 3,
+        'font-family': FONT.family,
+        'font-size': FONT.size,
+        'font-weight': FONT.weight,
+        'text-valign': 'center',
+        'text-wrap': 'ellipsis',
+        'text-max-width': `${MAX_LABEL_WIDTH + 4}px`,
       },
     },
-    {
-      selector: 'edge',
-      style: { width: 1.6, 'curve-style': 'bezier', 'target-arrow-shape': 'triangle', 'arrow-scale': 1.1 },
-    },
+    { selector: 'edge', style: { width: 1.5, 'curve-style': 'bezier', 'target-arrow-shape': 'triangle' } },
     ...colours,
-    { selector: 'node.focus', style: { width: 30, height: 30, 'font-size': 15, 'font-weight': 600 } },
-    { selector: 'node.category, node.shared', style: { shape: 'round-rectangle' } },
-    { selector: 'node.expanded', style: { 'border-width': 3, 'border-color': themeColour('--text') } },
-    { selector: 'edge.article', style: { width: 1.1, opacity: 0.65 } },
+    { selector: 'node.focus', style: { padding: '11px', 'border-width': 2.5 } },
+    { selector: 'node.expanded', style: { 'border-width': 2.5 } },
+    { selector: 'edge.article', style: { width: 1.1, opacity: 0.7, 'control-point-step-size': 16 } },
+    { selector: 'edge.rightward', style: { 'source-endpoint': '90deg', 'target-endpoint': '270deg' } },
+    { selector: 'edge.leftward', style: { 'source-endpoint': '270deg', 'target-endpoint': '90deg' } },
     {
       selector: 'edge.challenge',
-      style: { 'line-style': 'dashed', 'curve-style': 'unbundled-bezier', 'control-point-distances': -130 },
+      style: { 'line-style': 'dashed', 'curve-style': 'unbundled-bezier', 'control-point-distances': -100 },
     },
   ];
 }
@@ -80,11 +96,7 @@ export class GraphCanvas {
     const taken = this.graph.nodes().map((node) => node.position());
     const nodes = answer.rows
       .filter(({ node }) => this.graph.getElementById(node).empty())
-      .map(({ node }) => {
-        const position = freePlaceNear(centre.position(), taken);
-        taken.push(position);
-        return articleNode(node, 'article', position);
-      });
+      .map(({ node }) => articleNode(node, 'article', takePlaceNear(centre.position(), taken)));
     const arrows = neighbourArrows(answer).filter(({ source, target }) =>
       ['shortest', 'played'].every((kind) => this.graph.getElementById(`${kind} ${source} ${target}`).empty()),
     );
@@ -111,9 +123,9 @@ export class GraphCanvas {
         classes: kind,
         position,
       })),
-      ...arrows.map(({ source, target, kind }) => ({
+      ...arrows.map(({ source, target, kind, heading = '' }) => ({
         data: { id: `${kind} ${source} ${target}`, source, target },
-        classes: kind,
+        classes: `${kind} ${heading}`,
       })),
     ];
     this.graph.batch(() => {
