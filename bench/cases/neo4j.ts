@@ -1,5 +1,5 @@
 /**
- * Loads a synthetic Wikispeedia of the real size into an empty Neo4j. Rookery is timed as a whole command, which
+ * Loads a synthetic Wikispeedia of half the real size into an empty Neo4j. Rookery is timed as a whole command, which
  * also reads the files and loads the challenges. The peer is timed only for its links, one statement for each.
  */
 import { readFileSync } from 'node:fs';
@@ -39,7 +39,9 @@ const benchmark: Benchmark<string[]> = {
   peer: `one statement for each link, Neo4j ${NEO4J_VERSION}`,
   runs: 1,
   async prepare() {
-    const folder = await preparedFolder('wikispeedia', (out) => rookery('generate', 'wikispeedia', '--out', out));
+    const folder = await preparedFolder('wikispeedia', (out) =>
+      rookery('generate', 'wikispeedia', '--articles', '2302', '--out', out),
+    );
     const server = await startNeo4j();
     process.env.NEO4J_PASSWORD = server.password;
     const loadInBatches = async (): Promise<number> =>

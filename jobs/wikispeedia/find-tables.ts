@@ -45,7 +45,9 @@ function layoutWith(delimiter: string, { headings }: Table<unknown>, lines: stri
   for (const [index, line] of lines.slice(0, MAX_PREAMBLE_LINES).entries()) {
     const fields = splitFields(line, delimiter);
     const positions = headings.map((heading) => fields.findIndex((field) => heading.test(field)));
-    if (!positions.includes(-1))
+    // In a list of titles, a line such as "Name" is an article, unless it comes first.
+    const mayBeTitle = headings.length === 1 && index > 0 && /^[A-Z]/.test(line);
+    if (!positions.includes(-1) && !mayBeTitle)
       return { delimiter, width: fields.length, positions, preamble: lines.slice(0, index + 1) };
   }
   return { delimiter, width: headings.length, positions: [...headings.keys()], preamble: [] };

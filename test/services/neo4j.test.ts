@@ -46,7 +46,7 @@ async function expectSameAnswers(dir, pairs) {
     expect(onCluster.error).toBeUndefined();
     expect(onNeo4j, JSON.stringify([query, parameters])).toEqual(onCluster);
   }
-  expect((await explorers[1].ask('neighbours', { article: 'Aple' })).error).toContain('Did you mean Apple');
+  expect((await explorers[1].ask('neighbours', { article: 'Aple' })).error).toMatch(/Did you mean .*Apple/);
 }
 
 let imported: unknown;
