@@ -18,13 +18,16 @@ export function limitRows(result: unknown, top: number | 'all'): { shown: unknow
   return { shown: isFields(result) ? { ...result, rows: kept } : kept, omitted: rows.length - top };
 }
 
+export function printable(text: string): string {
+  return text.replace(CONTROL_CHARACTERS, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
+}
+
 function formatCell(value: unknown): string {
   if (typeof value === 'number')
     return Number.isInteger(value) || Math.abs(value) >= 1e5
       ? String(value)
       : String(Number(value.toPrecision(SIGNIFICANT_DIGITS)));
-  const text = typeof value === 'string' ? value : (JSON.stringify(value) ?? '');
-  return text.replace(CONTROL_CHARACTERS, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
+  return printable(typeof value === 'string' ? value : (JSON.stringify(value) ?? ''));
 }
 
 function formatGrid(rows: unknown[][], header?: string[]): string {

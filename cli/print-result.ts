@@ -1,7 +1,7 @@
 import { Option } from 'commander';
 import { DEFAULT_TOP } from '../core/job-settings.ts';
 import { type JobCommand, wholeNumber } from '../jobs/job-command.ts';
-import { formatResult, limitRows } from './format-result.ts';
+import { formatResult, limitRows, printable } from './format-result.ts';
 
 export interface PrintFlags {
   json?: boolean;
@@ -18,7 +18,8 @@ export function printResult(result: unknown, flags: PrintFlags, job?: JobCommand
   // A built-in job applies --top itself. A user's result is cut only for a table, or on request.
   const top = job ? 'all' : (flags.top ?? (flags.json ? 'all' : DEFAULT_TOP));
   const { shown, omitted } = limitRows(result, top);
-  console.log(flags.json ? JSON.stringify(shown) : (job?.format?.(shown as never) ?? formatResult(shown)));
+  const forPeople = (): string => job?.format?.(shown as never).replace(/[^\n]+/g, printable) ?? formatResult(shown);
+  console.log(flags.json ? JSON.stringify(shown) : forPeople());
   if (omitted > 0) console.error(`${omitted.toLocaleString('en')} more rows are not shown. Use --top all, or --out.`);
   if (flags.out) console.error(`The whole result is in ${flags.out}`);
 }

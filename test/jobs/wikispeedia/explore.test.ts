@@ -38,6 +38,12 @@ test('prints each of the five queries', async () => {
   expect([code, JSON.parse(stdout).challenge]).toMatchObject([0, { from: 'Banana', to: 'Apple', games: 2 }]);
 });
 
+test('keeps the control characters of a title from the terminal', async () => {
+  const links = folder.write('escapes.tsv', 'A\tB%1B[2J\n');
+  const { stdout } = await rookery(['explore', '--links', links, '--neighbours', 'A', '--workers', '1']);
+  expect(stdout).toContain('→ B\\x1b[2J (1 link)');
+});
+
 test.each([
   [[], 'needs one graph'],
   [[game, '--links', 'links.txt'], 'needs one graph'],
