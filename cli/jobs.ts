@@ -24,6 +24,10 @@ async function showResult(name: string, job: string, flags: PrintFlags, command:
     onLog: (text) => bar.log(text),
     onProgress: (progress) => bar.show(progress),
     onTransfer: (progress) => bar.showTransfer(progress),
+    onRecord(record) {
+      bar.clear();
+      console.log(JSON.stringify(record));
+    },
   }).finally(() => bar.clear());
   printResult(result, flags);
 }

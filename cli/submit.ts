@@ -26,6 +26,8 @@ export async function runAndPrint(source: JobSource, flags: Flags, job?: JobComm
   const ended = new AbortController();
   const stop = (): void => stopping.abort();
   for (const signal of stopSignals(flags)) process.once(signal, stop);
+  // A stream has no end of its own, so it stops when a reader such as `head` has had enough.
+  process.stdout.once('error', stop);
   const readStdin = (): AsyncIterator<Buffer> => {
     // Input that is still open must not keep the command from exiting.
     ended.signal.addEventListener('abort', () => process.stdin.destroy());

@@ -15,7 +15,10 @@ export class SubmitterConsole {
   private unsent: Buffer = Buffer.alloc(0);
   private latest?: { request: number; piece: Promise<Buffer> };
 
-  constructor(private readonly options: ConsoleOptions) {}
+  constructor(
+    private readonly options: ConsoleOptions,
+    private readonly isOnlooker = false,
+  ) {}
 
   receive({ number, json }: EmittedRecord): void {
     if (number <= this.lastRecord) return;
@@ -23,8 +26,9 @@ export class SubmitterConsole {
     this.options.onRecord?.(JSON.parse(json));
   }
 
-  /** The answer to a request for input. It is empty at the end. */
-  inputFor(request: number): Promise<Buffer> {
+  /** The answer to a request for input. It is empty at the end, and undefined for one who only looks on. */
+  inputFor(request: number): Promise<Buffer> | undefined {
+    if (this.isOnlooker) return undefined;
     if (this.latest?.request !== request) this.latest = { request, piece: this.read() };
     return this.latest.piece;
   }

@@ -13,7 +13,7 @@ export interface LogOptions extends ClusterOptions {
   follow?(text: string): void;
 }
 
-export interface ResultOptions extends ClusterOptions, Pick<SubmitOptions, 'onProgress' | 'onTransfer'> {
+export interface ResultOptions extends ClusterOptions, Pick<SubmitOptions, 'onProgress' | 'onTransfer' | 'onRecord'> {
   /** A local folder for the job's output files. The job must have been submitted with `out`. */
   out?: string;
 }
@@ -21,8 +21,10 @@ export interface ResultOptions extends ClusterOptions, Pick<SubmitOptions, 'onPr
 function withSession<T>(name: string, options: ResultOptions, use: (session: JobSession) => Promise<T>): Promise<T> {
   return withCluster(name, options, async (cluster) => {
     const { JobSession } = await import('./job-session.ts');
+    const { SubmitterConsole } = await import('./job-console.ts');
     const session = new JobSession(cluster, {
       ...options,
+      console: new SubmitterConsole(options, true),
       onLog: options.onLog ?? ((text) => process.stderr.write(text)),
     });
     try {

@@ -1,10 +1,22 @@
 /** A job's line to its submitter: records out, and standard input in. */
 import { EventEmitter } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import type { JobFolder } from '../core/job-folder.ts';
 import { MIB } from '../core/sizes.ts';
 import type { EmittedRecord } from '../proto/index.ts';
 
 /** How much is kept for those who start watching late, or come back. */
 const KEPT_CHARACTERS = 16 * MIB;
+
+/** The records of a job that is over. */
+export async function savedRecords(folder: JobFolder): Promise<EmittedRecord[]> {
+  try {
+    return JSON.parse(await readFile(folder.emitted, 'utf8')).records;
+  } catch {
+    return [];
+  }
+}
 
 export class JobConsole extends EventEmitter<{ record: [EmittedRecord]; inputWanted: [request: number] }> {
   readonly recentRecords: EmittedRecord[] = [];
@@ -19,6 +31,15 @@ export class JobConsole extends EventEmitter<{ record: [EmittedRecord]; inputWan
     this.keptCharacters += json.length;
     while (this.keptCharacters > KEPT_CHARACTERS) this.keptCharacters -= this.recentRecords.shift()?.json.length ?? 0;
     this.emit('record', record);
+  }
+
+  /** A short job may be over before its submitter starts to watch. */
+  save(folder: JobFolder): void {
+    try {
+      if (this.emitted > 0) writeFileSync(folder.emitted, JSON.stringify({ version: 1, records: this.recentRecords }));
+    } catch (error) {
+      console.error(error);
+    }
   }
 
   requestInput(request: number): void {

@@ -24,6 +24,7 @@ import type { Coordinator } from './coordinator.ts';
 import type { DriverPool } from './driver-pool.ts';
 import type { KnownJob } from './history/stored-job.ts';
 import { Job } from './job.ts';
+import { savedRecords } from './job-console.ts';
 import { type Submission, startJob } from './start-job.ts';
 
 const PROGRESS_INTERVAL_MS = 250;
@@ -48,6 +49,7 @@ async function sendEnding(job: KnownJob, call: WatchCall): Promise<void> {
 
 async function replay(job: KnownJob, call: WatchCall): Promise<void> {
   call.write({ log: await job.logText() });
+  for (const record of await savedRecords(job.folder)) call.write({ record });
   await sendEnding(job, call);
 }
 

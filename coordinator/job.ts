@@ -105,6 +105,7 @@ export class Job extends EventEmitter<{ log: [text: string] }> implements KnownJ
     this.driver = undefined;
     this.broadcasts.clear();
     rm(this.folder.checkpoints, { recursive: true, force: true }).catch(console.error);
+    this.console.save(this.folder);
     this.page.close();
     this.ending.abort();
   }

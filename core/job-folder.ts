@@ -16,6 +16,8 @@ export class JobFolder {
   readonly record: string;
   readonly activity: string;
   readonly log: string;
+  /** The last records that the job emitted. */
+  readonly emitted: string;
   /** Holds the code and data of the job's own page. */
   readonly page: string;
 
@@ -30,6 +32,7 @@ export class JobFolder {
     this.record = join(path, 'record.json');
     this.activity = join(path, 'activity.json');
     this.log = join(path, 'log.txt');
+    this.emitted = join(path, 'emitted.json');
     this.page = join(path, 'page');
   }
 

@@ -16,7 +16,7 @@ const LATEST = -1n;
 const IS_TRANSACTIONAL = 1 << 4;
 const IS_CONTROL = 1 << 5;
 /** What waiting cannot mend. */
-const LASTING_FAULT = /SASL|authenticat|authoriz|certificate|Unknown topic|compression|Cannot load|zstd|not within/i;
+const LASTING_FAULT = /SASL|authenticat|authoriz|certificate|compression|Cannot load|zstd|not within/i;
 
 /** The client wraps a cause in several general errors. */
 function causesOf(error: unknown): string[] {
@@ -103,9 +103,7 @@ class KafkaTopic implements Topic {
         const causes = causesOf(error);
         const lasting = causes.findLast((cause) => LASTING_FAULT.test(cause));
         const problem = `Cannot read the topic ${topic} at ${brokers.join(',')}: ${lasting ?? causes.at(-1)}`;
-        // A broker that is starting up does not know its topics yet.
-        const isFinal = lasting !== undefined && !lasting.startsWith('Unknown topic');
-        if (!waits || isFinal || Date.now() > deadline) throw new InputError(problem);
+        if (!waits || lasting || Date.now() > deadline) throw new InputError(problem);
         if (attempt === 0) console.error(`Warning: ${problem}. Trying again for ${PATIENCE_MS / 60_000} minutes.`);
         await sleep(RETRY_MS);
       }

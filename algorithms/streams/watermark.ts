@@ -32,6 +32,8 @@ export class Watermark {
     const now = performance.now();
     for (const [index, { clock }] of receipts.entries()) if (clock) this.clocks[lanes[index]] = clock;
     while (this.activeAtMs.length < this.clocks.length) this.activeAtMs.push(now);
+    // A silence of the whole source says nothing of any one lane, so all get time to speak again.
+    if (lanes.length > 0 && this.activeAtMs.every((atMs) => now - atMs >= IDLE_MS)) this.activeAtMs.fill(now);
     for (const lane of [...lanes, ...behind]) this.activeAtMs[lane] = now;
     this.behind = behind;
   }

@@ -65,7 +65,7 @@ function csvOf(reports: Report[], buckets: number): Iterable<string> {
 
 export default builtInJob(async (ctx, options: TrendingOptions) => {
   const { buckets, bucketMinutes } = options;
-  const ranking = { buckets, bucketMinutes, limit: rowLimit(ctx.settings) };
+  const ranking = { buckets, bucketMinutes, limit: rowLimit(ctx.settings), slots: ctx.defaultParallelism };
   const stream = streamOptionsOf(options);
   const redis = await openRedis(ctx, options);
   const keeper = await openKeeper(ctx, options);

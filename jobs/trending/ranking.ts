@@ -1,5 +1,5 @@
 /** Finds the trending pages of many minutes in one pass over the pages. A pane is a minute. */
-import type { KeyGroups, StreamBatch, Window } from 'rookery';
+import type { Dataset, KeyGroups, StreamBatch, Window } from 'rookery';
 import { BestRows } from '../../algorithms/streams/best-rows.ts';
 import { MINUTE_SECONDS, type Report, type TrendingPage } from './options.ts';
 
@@ -7,6 +7,8 @@ export interface Ranking {
   buckets: number;
   bucketMinutes: number;
   limit: number;
+  /** How many tasks run at once. */
+  slots: number;
 }
 
 export interface BusyPage {
@@ -18,6 +20,9 @@ interface Candidate extends TrendingPage {
   rise: number;
   total: number;
 }
+
+/** The partitions that are ranked first, to show what rise the pages of the others have to reach. */
+const SCOUTED_SHARE = 1 / 8;
 
 function byRank(a: Candidate, b: Candidate): number {
   return b.rise - a.rise || b.total - a.total || (a.title < b.title ? -1 : 1);
@@ -37,12 +42,12 @@ class Leaderboards {
 
   constructor(
     private readonly firstMinute: number,
-    reports: number,
+    leastRises: number[],
     private readonly ranking: Ranking,
   ) {
-    this.boards = Array.from({ length: reports }, () => new BestRows(ranking.limit, byRank));
-    this.floors = new Float64Array(reports);
-    this.before = new Float64Array(reports + ranking.buckets * ranking.bucketMinutes);
+    this.boards = leastRises.map(() => new BestRows(ranking.limit, byRank));
+    this.floors = Float64Array.from(leastRises);
+    this.before = new Float64Array(leastRises.length + ranking.buckets * ranking.bucketMinutes);
   }
 
   add(pages: KeyGroups): void {
@@ -83,8 +88,9 @@ class Leaderboards {
       title ??= pages.key(page);
       board.offer({ title, counts, rise, total });
       const floor = board.threshold?.rise ?? 0;
-      hasRisen ||= floor > floors[start];
+      if (floor <= floors[start]) continue;
       floors[start] = floor;
+      hasRisen = true;
     }
     return hasRisen;
   }
@@ -106,19 +112,33 @@ class Leaderboards {
 /** The reports for some consecutive windows of a batch. */
 export async function rankWindows(batch: StreamBatch, windows: Window[], ranking: Ranking): Promise<Report[]> {
   if (windows.length === 0 || ranking.limit === 0) return windows.map(({ end }) => ({ at: end, rows: [] }));
-  const { start } = windows[0];
-  const reports = windows.length;
-  const parts = await batch
-    .mapKeys({ start, end: windows[reports - 1].end }, (partition) => {
-      const boards = new Leaderboards(start / MINUTE_SECONDS, reports, ranking);
+  const span = { start: windows[0].start, end: windows[windows.length - 1].end };
+  const { limit, slots } = ranking;
+  let best: Candidate[][] = windows.map(() => []);
+  function ranked(): Dataset<Candidate[][]> {
+    const leastRises = best.map((rows) => rows[limit - 1]?.rise ?? 0);
+    return batch.mapKeys(span, (partition) => {
+      const boards = new Leaderboards(span.start / MINUTE_SECONDS, leastRises, ranking);
       for (const pages of partition) boards.add(pages);
       return [boards.best()];
-    })
-    .collect();
-  return windows.map(({ end }, index) => {
-    const best = parts.flatMap((part) => part[index]).sort(byRank);
-    return { at: end, rows: best.slice(0, ranking.limit).map(({ title, counts }) => ({ title, counts })) };
-  });
+    });
+  }
+  const partitions = Array.from({ length: await ranked().getNumPartitions() }, (_, index) => index);
+  const scouted = slots * Math.round((partitions.length * SCOUTED_SHARE) / slots);
+  for (const wave of [partitions.slice(0, scouted), partitions.slice(scouted)]) {
+    if (wave.length === 0) continue;
+    const parts = [best, ...(await ranked().collectPartitions(wave)).flat()];
+    best = windows.map((_, index) =>
+      parts
+        .flatMap((part) => part[index])
+        .sort(byRank)
+        .slice(0, limit),
+    );
+  }
+  return windows.map(({ end }, index) => ({
+    at: end,
+    rows: best[index].map(({ title, counts }) => ({ title, counts })),
+  }));
 }
 
 export async function busiestPages(batch: StreamBatch, span: Window, limit: number): Promise<BusyPage[]> {

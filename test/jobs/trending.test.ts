@@ -39,7 +39,7 @@ test('reports match a brute-force count, for any order, split and window', async
       '--bucket-minutes',
       shape.bucketMinutes,
     ];
-    const { reports } = await trending(args.map(String), { top: shape.top, splitSize: 1500 });
+    const { reports } = await trending(args.map(String), { top: shape.top, splitSize: 300 });
     expect(reports).toEqual(plainReports(events, shape));
   }
 });

@@ -1,6 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { Watermark } from '../../algorithms/streams/watermark.ts';
+import { JobClient } from '../../client/job-client.ts';
+import { SubmitterConsole } from '../../client/job-console.ts';
 import { useCluster } from '../support/cluster.ts';
 
 const cluster = useCluster({ workers: 2 });
@@ -95,6 +98,36 @@ test('live sums match a brute-force count, through many batches', async () => {
     expect({ sums: results[index].sums.sort(), late: results[index].late }).toEqual({ sums: expected, late });
   }
   expect(results[2].late).toBeGreaterThan(0);
+});
+
+test('a lane that is silent is passed over, but not after a silence of the whole source', () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const watermark = new Watermark([], 0);
+  const hear = (lane, time) => {
+    const batch = { lanes: [lane], laneCount: 2 };
+    watermark.clocksFor(batch);
+    watermark.update(batch, [{ clock: { time, agreeing: 2 } }]);
+    return watermark.time;
+  };
+  expect([hear(0, 10), hear(1, 5)]).toEqual([-Infinity, 5]);
+  vi.advanceTimersByTime(2000);
+  expect(hear(0, 20)).toBe(5);
+  vi.advanceTimersByTime(2000);
+  expect(hear(0, 30)).toBe(30);
+  vi.advanceTimersByTime(5000);
+  expect([hear(0, 90), hear(1, 80)]).toEqual([5, 80]);
+});
+
+test('a job that is over still has its records', async () => {
+  let id = '';
+  await cluster.run((ctx) => ctx.emit({ a: 1 }), null, { onStatusPage: (url) => (id = url.split('/').at(-1)) });
+  const { address, credentials } = cluster.open();
+  const client = new JobClient(await address, credentials);
+  const records = [];
+  await client.watch(id, { console: new SubmitterConsole({ onRecord: (record) => records.push(record) }) });
+  client.close();
+  expect(records).toEqual([{ a: 1 }]);
 });
 
 test('standard input is read only as fast as the job asks, and records arrive as they are emitted', async () => {
