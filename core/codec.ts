@@ -47,6 +47,17 @@ class SpelledOutObject {
   ) {}
 }
 
+type Collection = unknown[] | Set<unknown> | Map<unknown, unknown>;
+
+/** A collection with more to it than its items: a class of its own, or the fields of a RegExp match. */
+class ExtendedCollection {
+  constructor(
+    readonly items: Collection,
+    readonly className: string,
+    readonly fields: object,
+  ) {}
+}
+
 /** Raw bytes inside the body. */
 class InlineBytes {
   constructor(readonly bytes: Uint8Array) {}
@@ -65,18 +76,20 @@ function refusal(what: string, advice: string): RookeryError {
   return new RookeryError(`A record holds ${what}, which cannot travel between processes. ${advice}`, 'code');
 }
 
+function classNameOf(prototype: object): string {
+  const className = options.classes?.nameOfClass(prototype);
+  if (className !== undefined) return className;
+  const what = `an instance of ${prototype.constructor?.name || 'a class'}`;
+  throw refusal(what, 'Use plain data, or a class with no #private fields declared at the top level of a module.');
+}
+
 function spellOut(value: object): SpelledOutObject {
   if (value instanceof SpelledOutObject) return value;
   if (typeof value === 'function') throw refusal('a function', 'Keep only data in records.');
   if (value instanceof Promise) throw refusal('a promise', 'Use mapPartitions with an async function to await it.');
   const prototype = Object.getPrototypeOf(value);
   if (prototype === null) return new SpelledOutObject(null, Object.entries(value));
-  const className = prototype === Object.prototype ? '' : options.classes?.nameOfClass(prototype);
-  if (className === undefined) {
-    const what = `an instance of ${prototype.constructor?.name || 'a class'}`;
-    throw refusal(what, 'Use plain data, or a class with no #private fields declared at the top level of a module.');
-  }
-  return new SpelledOutObject(className, Object.entries(value));
+  return new SpelledOutObject(prototype === Object.prototype ? '' : classNameOf(prototype), Object.entries(value));
 }
 
 // Later extensions are tried first.
@@ -129,31 +142,69 @@ addExtension({
   read: (text: string) => JSON.parse(text),
 });
 
+addExtension({
+  Class: ExtendedCollection,
+  type: 5,
+  write: ({ items, className, fields }: ExtendedCollection) => [items, className, fields],
+  read([items, className, fields]: [Collection, string, object]) {
+    Object.defineProperties(items, Object.getOwnPropertyDescriptors(fields));
+    const prototype = className === '' ? undefined : options.classes?.prototypeOfClass(className);
+    return prototype ? Object.setPrototypeOf(items, prototype) : items;
+  },
+});
+
 const packr = new Packr({ moreTypes: true });
 
-/** Whether msgpackr would change something in a value: it renames a `__proto__` key, and see {@link JsonText}. */
+/** Listing an array's fields is slow, so only a match is looked for. Every match has `groups`, even if undefined. */
+function isExtendedArray(array: unknown[]): boolean {
+  return 'groups' in array || array.constructor !== Array;
+}
+
+function isExtendedSetOrMap({ constructor: type }: Collection): boolean {
+  return type !== Set && type !== Map;
+}
+
+/**
+ * Whether msgpackr would change something in a value: it renames a `__proto__` key, and see {@link JsonText} and
+ * {@link ExtendedCollection}.
+ */
 function needsProtection(value: unknown): boolean {
   if (typeof value === 'number') return Object.is(value, -0);
   if (typeof value === 'string') return !isWellFormed(value);
   if (typeof value !== 'object' || value === null) return false;
   if (Array.isArray(value)) {
+    if (isExtendedArray(value)) return true;
     for (let index = 0; index < value.length; index++) if (needsProtection(value[index])) return true;
     return false;
   }
   if (ArrayBuffer.isView(value)) return false;
-  if (value instanceof Set || value instanceof Map) return needsProtection([...value]);
+  if (value instanceof Set || value instanceof Map) return isExtendedSetOrMap(value) || needsProtection([...value]);
   for (const name in value) {
     if (name === '__proto__' || needsProtection((value as Record<string, unknown>)[name])) return true;
   }
   return false;
 }
 
+function protectItems(collection: Collection): Collection {
+  const items = [...collection].map(protect);
+  if (collection instanceof Set) return new Set(items);
+  return collection instanceof Map ? new Map(items as [unknown, unknown][]) : items;
+}
+
+function protectCollection(collection: Collection): Collection | ExtendedCollection {
+  const items = protectItems(collection);
+  const isArray = Array.isArray(collection);
+  if (!(isArray ? isExtendedArray(collection) : isExtendedSetOrMap(collection))) return items;
+  const prototype = Object.getPrototypeOf(collection);
+  const fields = Object.entries(collection).filter(([name]) => !(isArray && Object.hasOwn(items, name)));
+  const className = prototype === Array.prototype ? '' : classNameOf(prototype);
+  return new ExtendedCollection(items, className, protect(Object.fromEntries(fields)) as object);
+}
+
 function protect(value: unknown): unknown {
   if (!needsProtection(value)) return value;
   if (typeof value !== 'object') return new JsonText(typeof value === 'number' ? '-0' : JSON.stringify(value));
-  if (Array.isArray(value)) return value.map(protect);
-  if (value instanceof Set) return new Set(protect([...value]) as unknown[]);
-  if (value instanceof Map) return new Map(protect([...value]) as [unknown, unknown][]);
+  if (Array.isArray(value) || value instanceof Set || value instanceof Map) return protectCollection(value);
   if (BUILT_IN_TYPES.some((type) => value instanceof type)) return value;
   const { className, entries } = spellOut(value as object);
   return new SpelledOutObject(className, protect(entries) as [string, unknown][]);

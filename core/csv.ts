@@ -3,12 +3,14 @@ export type CsvCell = string | number | bigint | boolean | null | undefined;
 const LINES_PER_PIECE = 4096;
 /** A spreadsheet would run text that starts like this as a formula. */
 const FORMULA_START = /^[=+\-@\t\r]/;
-const PLAIN_NUMBER = /^[+-]?\d+(\.\d+)?$/;
+export const NUMERIC_TEXT = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+/** Besides what CSV requires, this covers what a reader could take for another delimiter, or for a comment. */
+const NEEDS_QUOTES = /[",;|\t\r\n]|^#/;
 
 function csvCell(cell: CsvCell, escapeFormulas: boolean): string {
   if (typeof cell !== 'string') return String(cell ?? '');
-  const text = escapeFormulas && FORMULA_START.test(cell) && !PLAIN_NUMBER.test(cell) ? `'${cell}` : cell;
-  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  const text = escapeFormulas && FORMULA_START.test(cell) && !NUMERIC_TEXT.test(cell) ? `'${cell}` : cell;
+  return NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
 export function csvRow(cells: CsvCell[], escapeFormulas = true): string {

@@ -1,4 +1,5 @@
 /** Tells from a table's first rows how its fields are separated, and which row names its columns. */
+import { NUMERIC_TEXT } from './csv.ts';
 import { type CsvDialect, CsvParser, isBlankRow } from './csv-records.ts';
 import { LINE_FEED } from './text-lines.ts';
 
@@ -21,6 +22,17 @@ export interface TableLayout extends CsvDialect {
 interface Row {
   fields: string[];
   end: number;
+  /** Whether it starts with a `#` that is not quoted. */
+  isComment: boolean;
+}
+
+interface DelimiterFit {
+  delimiter: string;
+  width: number;
+  share: number;
+  fitsFirstRow: boolean;
+  /** The wrong delimiter cuts through quoted fields, and leaves their quotes in the text. */
+  quotesLeft: number;
 }
 
 /** Where two fit equally well, the first is the less likely to be part of the text, as a decimal comma is. */
@@ -34,7 +46,7 @@ function sampleRows(head: Buffer, dialect: CsvDialect): Row[] {
     const end = head.indexOf(LINE_FEED, start) + 1 || head.length;
     const line = head.toString('utf8', start, end).replace(/\r?\n$/, '');
     const fields = parser.read(line);
-    if (fields && !isBlankRow(fields, line)) rows.push({ fields, end });
+    if (fields && !isBlankRow(fields, line)) rows.push({ fields, end, isComment: line.startsWith('#') });
     start = end;
   }
   return rows;
@@ -48,15 +60,52 @@ function usualWidth(rows: Row[]): { width: number; share: number } {
   return { width, share: count / rows.length };
 }
 
-function likeliestDelimiter(head: Buffer, quotes: boolean): string {
-  const fits = DELIMITERS.map((delimiter) => ({ delimiter, ...usualWidth(sampleRows(head, { delimiter, quotes })) }));
-  return fits.filter(({ width }) => width > 1).sort((a, b) => b.share - a.share)[0]?.delimiter ?? ',';
+function withoutComments(rows: Row[]): Row[] {
+  const others = rows.filter(({ isComment }) => !isComment);
+  return others.length > 0 ? others : rows;
 }
 
-/** A line above the header. A spreadsheet pads it to the table's width. */
-function isTitle({ fields }: Row, width: number): boolean {
-  if (fields.length !== width && (fields[0].startsWith('#') || fields.length <= width / 2)) return true;
-  return width > 1 && fields.slice(1).every((field) => field === '');
+function fitOf(head: Buffer, dialect: CsvDialect): DelimiterFit {
+  const rows = withoutComments(sampleRows(head, dialect));
+  const { width, share } = usualWidth(rows);
+  // A title with a comma in it may have the usual width by chance, but then the header below it has no comma.
+  const fitsFirstRow = rows[0]?.fields.length === width && rows[1]?.fields.length !== 1;
+  const text = rows.flatMap(({ fields }) => fields).join('');
+  return { delimiter: dialect.delimiter, width, share, fitsFirstRow, quotesLeft: text.split('"').length - 1 };
+}
+
+function bestFirst(a: DelimiterFit, b: DelimiterFit): number {
+  return Number(b.fitsFirstRow) - Number(a.fitsFirstRow) || b.share - a.share || a.quotesLeft - b.quotesLeft;
+}
+
+function likeliestDelimiter(head: Buffer, quotes: boolean): string {
+  const fits = DELIMITERS.map((delimiter) => fitOf(head, { delimiter, quotes }));
+  return fits.filter(({ width }) => width > 1).sort(bestFirst)[0]?.delimiter ?? ',';
+}
+
+function hasNumber({ fields }: Row): boolean {
+  return fields.some((field) => NUMERIC_TEXT.test(field.trim()));
+}
+
+function isEmptyFrom({ fields }: Row, column: number): boolean {
+  return fields.slice(column).every((field) => field === '');
+}
+
+/** Whether a row is a title or a comment above the header, in a table of some width. */
+function isTitle(row: Row, below: Row[], width: number): boolean {
+  const { length } = row.fields;
+  if (row.isComment && length !== width) return true;
+  // A spreadsheet pads a title to the table's width.
+  if (width > 1 && isEmptyFrom(row, 1)) return true;
+  if (length >= width && !row.isComment) return false;
+  const table = below.filter(({ fields, isComment }) => fields.length === width && !isComment);
+  // A header is also narrower than rows that end in a delimiter.
+  if (table.length === 0 || (length < width && table.every((other) => isEmptyFrom(other, length)))) return false;
+  if (length <= width / 2) return true;
+  // The row could be the header, so it gives way only to one that could be too. Numbers are seldom names.
+  const looksLikeProse = length < width || /^#\s/.test(row.fields[0]);
+  if (looksLikeProse) return hasNumber(row) || !hasNumber(table[0]);
+  return !hasNumber(table[0]) && table.some(hasNumber);
 }
 
 /** A name that repeats gets a number, so that no column is lost. */
@@ -75,7 +124,7 @@ export function tableLayoutOf(head: Buffer, options: CsvOptions): TableLayout {
   const { header = true, quotes = true, delimiter = likeliestDelimiter(head, quotes) } = options;
   if (!header) return { delimiter, quotes, dataStart: 0 };
   const rows = sampleRows(head, { delimiter, quotes });
-  const { width } = usualWidth(rows);
-  const names = rows.find((row) => !isTitle(row, width)) ?? rows.at(0);
+  const { width } = usualWidth(withoutComments(rows));
+  const names = rows.find((row, index) => !isTitle(row, rows.slice(index + 1), width)) ?? rows.at(0);
   return { delimiter, quotes, columns: distinctNames(names?.fields ?? []), dataStart: names?.end ?? 0 };
 }

@@ -113,7 +113,7 @@ export class FileInput {
     const { settings, slots } = this.session;
     const { splitBytes = settings.splitBytes, minPartitions = slots } = this.options;
     const encoding = this.options.encoding && new TextDecoder(this.options.encoding).encoding;
-    const all = await this.session.splitInput({ paths: this.paths, splitBytes, minPartitions });
+    const all = await this.session.splitInput({ paths: this.paths, splitBytes, minPartitions }, this.site);
     const partitions = this.options.only ? splitsOf(new Set(this.options.only), all) : all;
     if (!encoding) return partitions;
     return partitions.map((splits) => splits.map((split) => ({ ...split, file: { ...split.file, encoding } })));
@@ -134,14 +134,28 @@ export class FileInput {
   }
 }
 
+/** A member of an archive is named `archive/path`. */
+function holds(file: InputFile, name: string): boolean {
+  return `${name}/`.startsWith(`${file.name}/`);
+}
+
+/** The partitions with a split that is wanted, or nothing if the node is not read straight from files. */
+function partitionsWith({ node }: Planned, isWanted: (split: Split) => boolean): number[] | undefined {
+  if (node.kind !== 'text') return undefined;
+  return [...node.parts].filter(([, splits]) => splits.some(isWanted)).map(([partition]) => partition);
+}
+
+export async function partitionsOfFiles(names: string[], input: Dataset<TextChunk>): Promise<number[] | undefined> {
+  return partitionsWith(await input.plan(), ({ file }) => names.some((name) => holds(file, name)));
+}
+
 /** Tasks know only byte positions, so lines are counted in a pass of their own, over no more splits than it takes. */
 export async function lineNumbersOf(examples: RowExample[], input: Dataset<TextChunk>): Promise<number[]> {
-  const { node } = await input.plan();
+  const planned = await input.plan();
   const leadsUpTo = ({ file, start }: Split): boolean =>
-    examples.some((example) => `${example.file}/`.startsWith(`${file.name}/`) && start <= example.splitStart);
-  const needed = node.kind === 'text' ? [...node.parts].filter(([, splits]) => splits.some(leadsUpTo)) : undefined;
+    examples.some((example) => holds(file, example.file) && start <= example.splitStart);
   const counts = await input
-    .pipe<number>(builtIn('countLinesBefore', examples), node.site)
-    .collectPartitions(needed?.map(([partition]) => partition));
+    .pipe<number>(builtIn('countLinesBefore', examples), planned.node.site)
+    .collectPartitions(partitionsWith(planned, leadsUpTo));
   return examples.map((_, index) => counts.reduce((line, count) => line + count[index], 1));
 }

@@ -5,7 +5,7 @@ import type { CsvOptions } from '../core/table-layout.ts';
 import type { Counter } from '../core/task-context.ts';
 import { builtIn } from './closures/travelling.ts';
 import type { Dataset } from './dataset.ts';
-import { FileInput, lineNumbersOf, type SplitOptions } from './file-input.ts';
+import { FileInput, lineNumbersOf, partitionsOfFiles, type SplitOptions } from './file-input.ts';
 import { MalformedRows } from './malformed-rows.ts';
 import type { Session } from './session.ts';
 
@@ -127,12 +127,35 @@ export abstract class FileReaders {
     const malformed = new MalformedRows(this, ROW_READERS[parser]);
     const { rejected } = malformed.account;
     this.#rejectedRows.push(rejected);
-    let latest = { rows: 0, report: Promise.resolve(0) };
-    return chunks.pipe(builtIn(parser, malformed.account), site).derive((planned) => {
-      planned.checks.add(() => {
-        if (rejected.value > latest.rows) latest = { rows: rejected.value, report: malformed.report(this, chunks) };
-        return latest.report;
+    const rows = chunks.pipe<T>(builtIn(parser, malformed.account), site);
+    const filesReadWhole = new Set<string>();
+    let rowsReported = 0;
+    let latestReport = Promise.resolve();
+
+    /** An action may have read only the bad part of a good file, so a file is read whole before it is called wrong. */
+    const report = async (): Promise<void> => {
+      if (rejected.value === rowsReported) return;
+      const suspects = malformed.suspectFiles.filter((file) => !filesReadWhole.has(file));
+      if (suspects.length === 0 || this.settings.strict) {
+        rowsReported = rejected.value;
+        await malformed.report(this, chunks);
+        return;
+      }
+      const counts = rows.pipe(builtIn('count'), site).derive((planned) => {
+        planned.checks.delete(check);
+        return planned;
       });
+      await counts.collectPartitions(await partitionsOfFiles(suspects, chunks));
+      for (const file of suspects) filesReadWhole.add(file);
+      return report();
+    };
+    /** Reports take turns, so that actions which run side by side do not each read the file again. */
+    const check = (): Promise<void> => {
+      latestReport = latestReport.then(report);
+      return latestReport;
+    };
+    return rows.derive((planned) => {
+      planned.checks.add(check);
       return planned;
     });
   }

@@ -52,9 +52,11 @@ async function runJob({ spec, slots }: StartJob, folder: JobFolder, positions: S
   session = new Session(link.send.bind(link), new JobModule(bundle, positions), JSON.parse(settings), slots, folder);
   const { outputLocation } = session.settings;
   if (outputLocation) await checkOutputLocation(outputLocation);
-  const output = new JobOutput(folder);
+  const output = new JobOutput(folder, session.openWork);
   status = new JobStatus(link.send.bind(link), folder, () => positions.callerLocation());
   const json = resultToJson(await (job as Job)(new Context(session, output, status, remote ?? undefined), args));
+  const warning = await session.openWork.finish();
+  if (warning) console.error(`Warning: ${warning}`);
   writeFileSync(folder.result, json);
   if (session.settings.wantsOutput && !existsSync(folder.output('result.json')))
     await output.write('result.json', `${json}\n`);
@@ -64,7 +66,11 @@ async function runJob({ spec, slots }: StartJob, folder: JobFolder, positions: S
 function start(message: StartJob): void {
   const folder = new JobFolder(message.folder);
   const positions = new SourcePositions(readFileSync(folder.sourceMap, 'utf8'));
-  const finish = (failure?: Failure): void => link.send({ finish: { failure } });
+  let isFinished = false;
+  const finish = (failure?: Failure): void => {
+    if (!isFinished) link.send({ finish: { failure } });
+    isFinished = true;
+  };
   const fail = (error: unknown): void => {
     const failure = toFailure(error);
     finish({ ...failure, stack: positions.userStack(failure.stack) || (failure.kind === 'code' ? '' : failure.stack) });

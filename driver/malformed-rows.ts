@@ -11,7 +11,7 @@ async function describe(ctx: FileReaders, examples: RowExample[], input: Dataset
 
 /**
  * Keeps account of the rows that a parser cannot read. Make one on the driver, call `accept` and `reject` in the
- * parser's tasks, and call `report` after the first action over them.
+ * parser's tasks, and call `report` after the first action that reads them all.
  */
 export class MalformedRows extends RowTally {
   /** `expectation` finishes the sentence "Expected ...". */
@@ -25,6 +25,13 @@ export class MalformedRows extends RowTally {
   /** Only the driver can read it. */
   get acceptedRows(): number {
     return this.account.accepted.value;
+  }
+
+  /** @internal The files in which most of the rows that were read are malformed. */
+  get suspectFiles(): string[] {
+    const accepted = this.account.accepted.byLabel;
+    const suspects = [...this.account.rejected.byLabel].filter(([file, rows]) => rows > (accepted.get(file) ?? 0));
+    return suspects.map(([file]) => file);
   }
 
   /**
@@ -42,7 +49,8 @@ export class MalformedRows extends RowTally {
       throw new InputError(`Malformed row at ${first}. ${expected} Without --strict it would be skipped.`);
     }
     const accepted = this.account.accepted.byLabel;
-    const [wrongFile, wrongRows] = [...rejected.byLabel].find(([file, rows]) => rows > (accepted.get(file) ?? 0)) ?? [];
+    const wrongFile = this.suspectFiles.at(0);
+    const wrongRows = wrongFile && rejected.byLabel.get(wrongFile);
     const shown = examples.filter(({ file }) => file === (wrongFile ?? file)).slice(0, EXAMPLES_SHOWN);
     const list = (await describe(ctx, shown, input)).map((example) => `\n  ${example}`).join('');
     if (wrongFile && wrongRows) {

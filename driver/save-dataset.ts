@@ -24,8 +24,14 @@ export async function csvFormatOf(dataset: Dataset<unknown>, options: SaveCsvOpt
   return { kind: 'csv', columns: columns ?? fields, isSelection: columns !== undefined, header, escapeFormulas };
 }
 
-/** Gives the number of records saved. `formatOf` may run an action, so it is called once the target is known to be free. */
-export async function saveDataset(
+/** Gives the number of records saved. */
+export function saveDataset(...request: Parameters<typeof save>): Promise<number> {
+  const [dataset] = request;
+  return dataset.session.openWork.effect(save(...request));
+}
+
+/** `formatOf` may run an action, so it is called once the target is known to be free. */
+async function save(
   dataset: Dataset<unknown>,
   operator: string,
   path: string,

@@ -11,6 +11,7 @@ import { captureClosure } from './closures/capture.ts';
 import type { JobModule } from './closures/job-module.ts';
 import { DriverCounter } from './counter.ts';
 import type { Partitioning } from './dataset/partitions.ts';
+import { OpenWork } from './open-work.ts';
 
 /** A plan node, with all that must stay alive as long as it does. */
 export interface Planned {
@@ -43,6 +44,7 @@ interface OpenRequest {
 export type Send = (message: FromDriverInit, payload?: Uint8Array) => void;
 
 export class Session {
+  readonly openWork = new OpenWork();
   private readonly requests = new Map<number, OpenRequest>();
   private readonly counters: DriverCounter[] = [];
   /** Tells the coordinator of nodes and broadcasts that the job can no longer reach, so that loops stay flat. */
@@ -127,10 +129,10 @@ export class Session {
     return this.counters[this.counters.length - 1];
   }
 
-  async splitInput(request: SplitRequest): Promise<Split[][]> {
+  async splitInput(request: SplitRequest, site: CallSite): Promise<Split[][]> {
     const id = ++this.lastIds.request;
     this.send({ splitInput: { id, ...request } });
-    return decode(await this.answerTo(id));
+    return decode(await this.openWork.read(this.answerTo(id), site));
   }
 
   /** The location at which workers can save what belongs at a path. A remote submitter is sent it afterwards. */
@@ -161,12 +163,13 @@ export class Session {
       encode(takeUnsentNodes(root)),
     );
     try {
-      await this.answerTo(id, (partition, records) => {
+      const answer = this.answerTo(id, (partition, records) => {
         sizeBytes += records.length;
         if (sizeBytes > this.settings.maxResultBytes) throw resultTooLarge(this.settings.maxResultBytes);
         const batches = unpackFrames(records).map((frame) => decodeFrame<T[]>(frame, this.module.bundle));
         results.set(partition, concatenate(batches));
       });
+      await this.openWork.read(answer, root.node.site);
     } finally {
       // Using the root here keeps its lineage from being collected while tasks still need it.
       root.isSent = true;

@@ -4,6 +4,7 @@ import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { type BuildOptions, build } from 'esbuild';
 import { buildCatalog, buildJobs } from './build-jobs.ts';
 import { buildKernels } from './build-kernels.ts';
+import { buildNotices } from './build-notices.ts';
 import { buildProto } from './build-proto.ts';
 import { buildUi } from './build-ui.ts';
 
@@ -56,6 +57,7 @@ await Promise.all([
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--project', 'tsconfig.types.json'], {
   stdio: 'inherit',
 });
+buildNotices();
 chmodSync('dist/cli.js', 0o755);
 writeFileSync('dist/package.json', '{ "type": "module" }\n');
 writeFileSync('dist/.built', '');

@@ -2,6 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { csvRow } from '../../core/csv.ts';
 import { CsvParser, scanQuotes } from '../../core/csv-records.ts';
 import { tableLayoutOf } from '../../core/table-layout.ts';
 import { useCluster } from '../support/cluster.ts';
@@ -59,8 +60,36 @@ describe('CSV', () => {
     ['Sales,,\n,,\na,b,a\n1,2,3\n', ',', ['a', 'b', 'a_2']],
     ['# one, two, three\n,b\n1,2\n', ',', ['', 'b']],
     ['name\nx;y\nz\nw\n', ',', ['name']],
+    ['# exported by foo, 2020\ncity,amount\nRome,1\nOslo,2\n', ',', ['city', 'amount']],
+    ['# a; b\n# c; d\n#e,f\ncity,amount\nRome,1\n', ',', ['city', 'amount']],
+    ['#id,name\n1,a\n2,b\n', ',', ['#id', 'name']],
+    ['#name,city\nAnn,Rome\nBo,Oslo\n', ',', ['#name', 'city']],
+    ['Sales, 2020\ncity,amount,x\nRome,1,a\nOslo,2,b\n', ',', ['city', 'amount', 'x']],
+    ['Sales, 2020\na;b\n1,5;2\n3,5;4\n', ';', ['a', 'b']],
+    ['a,b\nx,y,\nz,w,\n', ',', ['a', 'b']],
+    ['a,b\nx,1,2\ny,3,4\n', ',', ['a', 'b']],
+    ['id,tags\n1,a;b\n2,c;d\n3,e;f,extra\n4,g;h\n', ',', ['id', 'tags']],
   ])('the layout of %j', (text, delimiter, columns) => {
     expect(tableLayoutOf(Buffer.from(text), {})).toMatchObject({ delimiter, columns });
+  });
+
+  test('whatever is written has its own delimiter and header', () => {
+    const cell = fc
+      .string({ unit: fc.constantFrom('a', '1', ',', ';', '|', '\t', '#', '"') })
+      .map((text) => `${text}z`.trim());
+    const table = fc.integer({ min: 1, max: 3 }).chain((width) => {
+      const row = fc.uniqueArray(cell, { minLength: width, maxLength: width });
+      return fc.array(row, { minLength: 1, maxLength: 4 });
+    });
+    const property = fc.property(table, (rows) => {
+      const text = rows.map((row) => `${csvRow(row, false)}\n`).join('');
+      expect(tableLayoutOf(Buffer.from(text), {})).toMatchObject({ delimiter: ',', columns: rows[0] });
+    });
+    fc.assert(property, { seed: 5, numRuns: 1000 });
+  });
+
+  test('numbers get no apostrophe, and formulas do', () => {
+    expect(csvRow(['-1e-5', '-.5', '+2.', '-1E+3', '-', '-1+1', '-e5'])).toBe("-1e-5,-.5,+2.,-1E+3,'-,'-1+1,'-e5");
   });
 
   test('a quoted newline at every split, as people save the table', async () => {
@@ -118,6 +147,23 @@ describe('malformed rows', () => {
     await expect(cluster.run(count, ['jsonLines', 'ragged.csv'])).rejects.toThrow(
       'ragged.csv looks like the wrong file',
     );
+  });
+
+  test('make a file wrong only if most of the whole file is, whatever an action reads', async () => {
+    folder.write('bad-start.jsonl', 'oops\n{"a":1}\n{"a":2}\n{"a":3}\n');
+    folder.write('bad.jsonl', 'oops\n{"a":1}\noops\noops\n');
+    const result = await cluster.run(async (ctx) => {
+      const read = (file = 'bad-start.jsonl') => ctx.jsonLines(file, { splitBytes: 4 });
+      const seen = [await read().first(), ctx.skippedRows, await read().saveAsCsv('bad-start')];
+      for await (const { a } of read()) seen.push(a);
+      return [
+        seen,
+        await read('bad.jsonl')
+          .first()
+          .catch((error) => error.message),
+      ];
+    });
+    expect(result).toEqual([[{ a: 1 }, 1, 3, 1, 2, 3], expect.stringContaining('3 of its 4 rows are malformed')]);
   });
 
   test.skipIf(!hasTool('bzip2'))('have the right line in a bzip2 file of many splits', async () => {

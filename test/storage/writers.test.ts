@@ -79,3 +79,52 @@ test('a task that throws and a worker that dies halfway through a part leave eac
   expect(namesIn('retried')).toHaveLength(5);
   expect(savedText('retried') === numberLines(400_000)).toBe(true);
 });
+
+test('without escapeFormulas, CSV gives back any text', async () => {
+  const tables = [
+    ['x;y', 'p;q', 'r;s'],
+    ['a|b', 'c|d'],
+    ['=1', '-ism', "'@"],
+  ].map((cells) => cells.map((a) => ({ a })));
+  const roundTrip = async (ctx, tables) => {
+    await Promise.all(
+      tables.map((rows, n) => ctx.parallelize(rows, 1).saveAsCsv(`trip${n}`, { escapeFormulas: false })),
+    );
+    return Promise.all(tables.map((_, n) => ctx.csvFile(`trip${n}`).collect()));
+  };
+  expect(await cluster.run(roundTrip, tables)).toEqual(tables);
+});
+
+test('a job that forgets await still saves, or fails, or is warned', async () => {
+  await cluster.run((ctx) => {
+    const numbers = ctx.range(1, 4);
+    numbers.foreach(() => undefined).then(() => numbers.saveAsTextFile('forgot/out'));
+  });
+  expect([namesIn('forgot'), savedText('forgot/out')]).toEqual([['out'], numberLines(3)]);
+  const failing = cluster.run((ctx) => {
+    ctx
+      .range(3)
+      .map((n) => n.no.such)
+      .saveAsTextFile('forgot/failed');
+  });
+  await expect(failing).rejects.toThrow('such');
+  expect(namesIn('forgot')).toEqual(['out']);
+  await cluster.run((ctx) => {
+    ctx
+      .range(3)
+      .mapPartitions(() => new Promise((resolve) => setTimeout(resolve, 2000, [])))
+      .count();
+  });
+  expect(cluster.log).toMatch(/count at job-\d+\.ts:\d+ was still running.*add await/);
+});
+
+test('a job may drop reads and handle failed saves', async () => {
+  const result = await cluster.run(async (ctx) => {
+    const broken = ctx.range(3).map((n) => n.no.such);
+    await Promise.all([broken.count(), broken.saveAsTextFile('dropped')]).catch(() => undefined);
+    for await (const n of ctx.range(0, 100, 1, 10)) if (n === 1) break;
+    const never = ctx.range(1).mapPartitions(() => new Promise((resolve) => setTimeout(resolve, 600_000, [])));
+    return Promise.race([never.count(), 'first']);
+  });
+  expect(result).toBe('first');
+});
