@@ -9,10 +9,14 @@ const SECRET_OPTION = new RegExp(`^--?[\\w-]*${SECRET_NAME}$`, 'i');
 const PATTERNS = [
   // The password of redis://user:password@host.
   /(:\/\/[^\s/:@"]{0,256}:)[^\s/"]{1,512}(?=@)/g,
-  // A field of JSON, or of an object as `console.log` prints it.
-  ...['"', "'"].map((quote) => new RegExp(`(${SECRET_NAME}${quote}?: ?${quote})(?:[^${quote}\\\\\\n]|\\\\.)*`, 'gi')),
+  // A quoted value: in JSON, in an object as `console.log` prints it, or after an equals sign.
+  ...['"', "'"].map(
+    (quote) => new RegExp(`(${SECRET_NAME}${quote}?(?:: ?| ?= ?)${quote})(?:[^${quote}\\\\\\n]|\\\\.)*`, 'gi'),
+  ),
   new RegExp(`((?:${SECRET_NAME}|[?&]sig)=)[^\\s&"']+`, 'gi'),
   /(\bBearer )[\w.~+/=-]{8,}/g,
+  // A bare value, as in YAML or a header. It comes last, or it would hide the word "Bearer" and not the token.
+  new RegExp(`(${SECRET_NAME}: +)[^\\s"']\\S*?(?=,?(?:\\s|$))`, 'gi'),
 ];
 
 export function hideSecrets(text: string): string {

@@ -132,6 +132,10 @@ test.each([
   ['AWS_SECRET_ACCESS_KEY=abc/def more', 'AWS_SECRET_ACCESS_KEY=*** more'],
   ['{"dbPassword":"a\\"b","k":3}', '{"dbPassword":"***","k":3}'],
   ["{ apiKey: 'abc', n: 1 }", "{ apiKey: '***', n: 1 }"],
+  ['password="hunter 2" token=\'abc\' n=1', 'password="***" token=\'***\' n=1'],
+  ['password: hunter2\nuser: ann', 'password: ***\nuser: ann'],
+  ['{ secret: 12,34, tokens: 5 }', '{ secret: ***, tokens: 5 }'],
+  ['X-Token: Bearer abcdefgh.ijk', 'X-Token: *** ***'],
   ['Authorization: Bearer abcdefgh.ijk', 'Authorization: Bearer ***'],
   ['http://host:8080/a@b counted tokens=5', 'http://host:8080/a@b counted tokens=5'],
 ])('secrets are hidden in %s', (text, hidden) => {
