@@ -74,17 +74,17 @@ function newClient(isAnonymous: boolean): S3 {
 }
 
 /** Without credentials, requests go unsigned, which is enough for public buckets. */
-async function openClient(): Promise<S3> {
+async function openClient(): Promise<{ s3: S3; isAnonymous: boolean }> {
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   const client = newClient(false);
   return client.config.credentials().then(
-    () => client,
-    () => newClient(true),
+    () => ({ s3: client, isAnonymous: false }),
+    () => ({ s3: newClient(true), isAnonymous: true }),
   );
 }
 
 export class S3Store implements Store {
-  private readonly client = openClient();
+  private client = openClient();
 
   async stat(location: string): Promise<StoredFile | undefined> {
     const name = parse(location);
@@ -202,16 +202,31 @@ export class S3Store implements Store {
       await this.call('write', location, (s3) => s3.completeMultipartUpload({ ...upload, MultipartUpload: { Parts } }));
     } catch (error) {
       // Parts that are left behind are billed.
-      await (await this.client).abortMultipartUpload(upload).catch(() => undefined);
+      await (await this.client).s3.abortMultipartUpload(upload).catch(() => undefined);
       throw error;
     }
   }
 
   private async call<T>(verb: string, location: string, request: (s3: S3) => Promise<T>): Promise<T> {
     try {
-      return await request(await this.client);
+      return await this.send(request);
     } catch (error) {
       throw explain(error, verb, location);
+    }
+  }
+
+  /** A look-up of credentials can fail for a moment, so a refusal of an unsigned request brings another. */
+  private async send<T>(request: (s3: S3) => Promise<T>): Promise<T> {
+    const used = this.client;
+    const { s3, isAnonymous } = await used;
+    try {
+      return await request(s3);
+    } catch (error) {
+      if (!isAnonymous || statusOf(error) !== 403) throw error;
+      if (this.client === used) this.client = openClient();
+      const renewed = await this.client;
+      if (renewed.isAnonymous) throw error;
+      return request(renewed.s3);
     }
   }
 }

@@ -1,12 +1,13 @@
 /** Input and output on S3, against moto. */
 import { randomBytes } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { mapLimited } from '../../core/concurrency.ts';
 import { MIB } from '../../core/sizes.ts';
+import { S3Store } from '../../storage/s3-store.ts';
 import { storeFor } from '../../storage/store.ts';
 import { useCluster } from '../support/cluster.ts';
-import { awsEnvironment, type Moto, startMoto } from '../support/moto.ts';
+import { type Moto, startMoto } from '../support/moto.ts';
 
 const cluster = useCluster();
 let moto: Moto;
@@ -14,7 +15,6 @@ const put = (Key, Body) => moto.s3.putObject({ Bucket: 'data', Key, Body });
 
 beforeAll(async () => {
   moto = await startMoto();
-  Object.assign(process.env, awsEnvironment(moto.endpoint));
   await moto.s3.createBucket({ Bucket: 'data' });
 });
 afterAll(() => moto?.stop());
@@ -93,4 +93,15 @@ test('a large write appears whole or not at all, and a changed object is noticed
   );
   await put('large', 'other');
   await expect(store.read(file, 0, 2)).rejects.toThrow('changed while the job was reading it');
+});
+
+test('a store that found no credentials looks again when it is refused', async () => {
+  await put('private.txt', 'abc');
+  onTestFinished(() => void vi.unstubAllEnvs());
+  vi.stubEnv('AWS_ACCESS_KEY_ID', '');
+  const store = new S3Store();
+  const file = { location: 's3://data/private.txt', sizeBytes: 3 };
+  await expect(store.read(file, 0, 3)).rejects.toThrow('access is denied');
+  vi.unstubAllEnvs();
+  expect(String(await store.read(file, 0, 3))).toBe('abc');
 });
