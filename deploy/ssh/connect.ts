@@ -116,8 +116,21 @@ function handshake(endpoint: Endpoint, sock: Duplex, keys: ParsedKey[], options:
   });
 }
 
-async function logIn(endpoint: Endpoint, jump: Client | undefined, options: ConnectOptions): Promise<Client> {
-  const read = endpoint.identityFiles.map((file) => ({ file, key: readPrivateKey(file) }));
+/** A locked key has no `key`. A file that is no private key is passed over, unless it is the chosen one. */
+function readKeys({ identityFiles, chosenFile }: Endpoint): { file: string; key?: ParsedKey }[] {
+  return identityFiles.flatMap((file) => {
+    try {
+      return { file, key: readPrivateKey(file) };
+    } catch (error) {
+      if (file === chosenFile) throw error;
+      return [];
+    }
+  });
+}
+
+async function logIn(written: Endpoint, jump: Client | undefined, options: ConnectOptions): Promise<Client> {
+  const read = readKeys(written);
+  const endpoint = { ...written, identityFiles: read.map(({ file }) => file) };
   const keys = read.flatMap(({ key }) => key ?? []);
   const locked = read.flatMap(({ file, key }) => (key ? [] : file));
   const unlockNext = async (): Promise<unknown> =>
@@ -130,12 +143,15 @@ async function logIn(endpoint: Endpoint, jump: Client | undefined, options: Conn
       return await handshake(endpoint, await openSocket(endpoint, jump, options.timeoutMs), keys, options);
     } catch (error) {
       if (!(error instanceof ConnectError) || error.step === 'name' || error.step === 'host key') throw error;
-      if (error.step === 'login' && locked.length > 0) {
+      if (error.step === 'login') deadline = Math.min(deadline, options.isBooting ? Date.now() + KEY_ARRIVAL_MS : 0);
+      const isLate = Date.now() + RETRY_MS >= deadline;
+      // A booting host refuses every key at first, which is no reason to ask for the passphrase of an unrelated one.
+      if (error.step === 'login' && locked.length > 0 && (isLate || locked[0] === endpoint.chosenFile)) {
         await unlockNext();
+        deadline = Date.now() + options.timeoutMs;
         continue;
       }
-      if (error.step === 'login') deadline = Math.min(deadline, options.isBooting ? Date.now() + KEY_ARRIVAL_MS : 0);
-      if (Date.now() + RETRY_MS >= deadline) throw error;
+      if (isLate) throw error;
       await sleep(RETRY_MS);
     }
   }

@@ -13,6 +13,8 @@ export interface Endpoint {
   user: string;
   /** Private keys to try, before those of the agent. */
   identityFiles: string[];
+  /** The one among them that Rookery's own config names. The others may be meant for other hosts or programs. */
+  chosenFile?: string;
   /** The name under which its host key is known. */
   keyName: string;
   jump?: Endpoint;
@@ -79,6 +81,7 @@ export function resolveEndpoint(written: string, defaults: LoginDefaults, depth 
     port,
     user: writtenUser ?? settings.user?.[0] ?? defaults.user ?? userInfo().username,
     identityFiles: (named.length > 0 ? named : USUAL_KEYS.map(expandPath)).filter((file) => existsSync(file)),
+    chosenFile: defaults.identityFile,
     keyName: settings.hostkeyalias?.[0] ?? (port === 22 ? host : `[${host}]:${port}`),
     jump: jumpChain && !isOwnJump ? resolveJump(jumpChain, defaults, depth) : undefined,
   };

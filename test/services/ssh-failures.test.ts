@@ -77,7 +77,10 @@ describe.skipIf(!canMakeHosts)('SSH hosts', () => {
     const encoding = { format: 'pem', type: 'pkcs8', cipher: 'aes-256-cbc', passphrase: 'open sesame' };
     const pkcs8 = network.write('.ssh/inner', generateKeyPairSync('ed25519').privateKey.export(encoding));
     second.authorize(`ssh-ed25519 ${readPrivateKey(pkcs8, 'open sesame').getPublicSSH().toString('base64')}`);
-    network.write('.ssh/config', `Include more\nHost *\n  User ${USER}\n  IdentityFile ~/.ssh/inner\n`);
+    network.write(
+      '.ssh/config',
+      `Include more\nHost *\n  User ${USER}\n  IdentityFile ~/key.pub\n  IdentityFile ~/.ssh/inner\n`,
+    );
     network.write(
       '.ssh/more',
       `Host inner\n  HostName ${second.address}\n  ProxyJump gate\nHost gate\n  HostName ${first.address}\n  IdentityFile ~/key\n`,
