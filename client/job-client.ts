@@ -10,7 +10,6 @@ import type {
   PathAnswerInit,
   PathQuestion,
   Progress,
-  SavedPath,
   SavedPaths,
   SubmitPieceInit,
 } from '../proto/index.ts';
@@ -109,8 +108,8 @@ export class JobClient {
     await unary((done) => this.submitter.Answer(answer, done)).catch(fail);
   }
 
-  async savedPaths(id: string): Promise<SavedPath[]> {
-    return (await unary<SavedPaths>((done) => this.submitter.ListSaved({ id }, done)).catch(fail)).paths;
+  savedPaths(id: string): Promise<SavedPaths> {
+    return unary<SavedPaths>((done) => this.submitter.ListSaved({ id }, done)).catch(fail);
   }
 
   /** Input that cannot be read cancels the job, which would otherwise take the part for the whole. */

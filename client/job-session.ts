@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ConnectionLostError, InputError, messageOf, RookeryError, toFailure } from '../core/errors.ts';
 import { type Cluster, NotRunningError } from '../deploy/cluster.ts';
+import type { CoordinatorLink } from '../deploy/coordinator-link.ts';
 import packageJson from '../package.json' with { type: 'json' };
 import type { JobEnd, PathAnswerInit, PathQuestion, Progress } from '../proto/index.ts';
 import { ClusterStore } from '../storage/cluster-store.ts';
@@ -9,7 +10,7 @@ import { JobClient } from './job-client.ts';
 import type { SubmitterConsole } from './job-console.ts';
 import { LogResumption } from './log-resumption.ts';
 import { saveOutputFile } from './save-output.ts';
-import { checkSavedPath, fetchSavedPath } from './saved-paths.ts';
+import { checkSavedPath, checkUnchanged, fetchSavedPath } from './saved-paths.ts';
 import { sendInput, type TransferListener } from './send-input.ts';
 
 export interface SessionListener extends TransferListener {
@@ -21,12 +22,14 @@ export interface CollectOptions {
   cwd: string;
   /** The folder for the job's output files. */
   out?: string;
-  /** Whether a saved path that exists here is passed over with a warning, where it would be an error. */
+  /** Whether a saved path that is taken here, or has changed since the job started, is passed over with a warning. */
   skipsTaken: boolean;
 }
 
 const RECONNECT_FOR_MS = 10 * 60_000;
 const RECONNECT_DELAY_MS = 500;
+const LONGEST_SIGN_OF_USE_MS = 10_000;
+const SIGNS_PER_IDLE_TIMEOUT = 4;
 
 /** Releases that differ only in their last number work together. */
 function releaseOf(version: string): string {
@@ -35,6 +38,7 @@ function releaseOf(version: string): string {
 
 export class JobSession {
   private client?: JobClient;
+  private signsOfUse?: NodeJS.Timeout;
   private isClosed = false;
 
   constructor(
@@ -53,6 +57,7 @@ export class JobSession {
           `Run "rookery launch ${name}" to put this version on it; its job history stays.`,
       );
     }
+    this.keepBusy(link);
     this.client ??= new JobClient(link.address, link.credentials);
     return this.client;
   }
@@ -73,10 +78,13 @@ export class JobSession {
     return this.persistently(id, async (client) => {
       if (out) for (const file of end.outputFiles) await saveOutputFile(out, file, client.readFile(id, file));
       const { address, credentials } = await this.cluster.coordinator();
-      for (const saved of await client.savedPaths(id)) {
+      const { paths, jobAgeMs } = await client.savedPaths(id);
+      const jobStartedAtMs = Date.now() - jobAgeMs;
+      for (const saved of paths) {
         if (fetched.has(saved.path)) continue;
         const store = new ClusterStore(address, credentials);
         try {
+          if (skipsTaken && saved.overwrite) checkUnchanged(saved, jobStartedAtMs);
           await fetchSavedPath(store, saved, cwd, this.listener);
         } catch (error) {
           if (!(skipsTaken && error instanceof InputError)) throw error;
@@ -92,7 +100,17 @@ export class JobSession {
 
   close(): void {
     this.isClosed = true;
+    clearInterval(this.signsOfUse);
     this.client?.close();
+  }
+
+  /** The coordinator does not see files being sent or fetched as use, but it does see a request for its status. */
+  private keepBusy(link: CoordinatorLink): void {
+    clearInterval(this.signsOfUse);
+    const { rental } = this.cluster.provider;
+    if (!rental || this.isClosed) return;
+    const everyMs = Math.min((rental.idleTimeoutMs ?? Infinity) / SIGNS_PER_IDLE_TIMEOUT, LONGEST_SIGN_OF_USE_MS);
+    this.signsOfUse = setInterval(() => link.status().catch(() => undefined), everyMs).unref();
   }
 
   private async attend(client: JobClient, job: string, cwd: string): Promise<void> {

@@ -1,6 +1,6 @@
 /** Brings back what a job on another machine saved at plain paths. */
 import { randomBytes } from 'node:crypto';
-import { readdirSync, statSync } from 'node:fs';
+import { lstatSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { InputError } from '../core/errors.ts';
 import { MIB } from '../core/sizes.ts';
@@ -13,11 +13,29 @@ const PIECE_BYTES = 16 * MIB;
 
 /** Throws if saving at a path would replace something without leave. */
 export function checkSavedPath({ path, overwrite }: SavedPath, cwd: string): void {
-  const stats = statSync(path, { throwIfNoEntry: false });
-  if (!stats || (stats.isDirectory() && readdirSync(path).length === 0)) return;
+  if (isVacant(path)) return;
   if (!overwrite) throw new InputError(`${path} exists already. Remove it, or save with { overwrite: true }.`);
   if (`${cwd}/`.startsWith(join(path, '/')))
     throw new InputError(`${path} holds the working folder, so it is not replaced.`);
+}
+
+function hasChangedSince(path: string, timeMs: number): boolean {
+  const stats = lstatSync(path, { throwIfNoEntry: false });
+  if (!stats) return false;
+  // Unlike the modification time, this also shows a file that was moved or restored to here.
+  if (stats.ctimeMs > timeMs) return true;
+  return stats.isDirectory() && readdirSync(path).some((name) => hasChangedSince(join(path, name), timeMs));
+}
+
+function isVacant(path: string): boolean {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  return !stats || (stats.isDirectory() && readdirSync(path).length === 0);
+}
+
+/** Throws if a path holds something newer than the job, which its `overwrite` was not meant for. */
+export function checkUnchanged({ path }: SavedPath, jobStartedAtMs: number): void {
+  if (!isVacant(path) && hasChangedSince(path, jobStartedAtMs))
+    throw new InputError(`${path} has changed since the job started. Move it away to get the job's files.`);
 }
 
 /** The path gets all of its files, or stays as it was. */

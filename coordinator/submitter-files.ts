@@ -13,6 +13,15 @@ import { CLUSTER_SCHEME } from '../storage/store.ts';
 /** How long a job that needs a file waits for a submitter whose connection has dropped. */
 const ABSENCE_LIMIT_MS = 10 * 60_000;
 
+export const SAVED_LIST_VERSION = 1;
+
+/** What a job's folder keeps of the paths that it saved at. */
+export interface SavedList {
+  version: number;
+  paths: SavedPath[];
+  jobStartedAtMs?: number;
+}
+
 interface OpenQuestion {
   question: PathQuestionInit;
   settle(answer: PathAnswer | undefined): void;
@@ -24,6 +33,7 @@ export class SubmitterFiles extends EventEmitter<{ question: [PathQuestionInit] 
   private readonly complete = new Set<string>();
   private readonly saved: SavedPath[] = [];
   private readonly isDetached: boolean;
+  private readonly jobStartedAtMs = Date.now();
   private questionsAsked = 0;
   private wasAttended = false;
 
@@ -61,7 +71,8 @@ export class SubmitterFiles extends EventEmitter<{ question: [PathQuestionInit] 
     if (this.listenerCount('question') > 0 || !this.wasAttended) await this.ask({ output });
     this.saved.push(output);
     this.complete.add(absolute);
-    writeFileSync(this.folder.savedPaths, JSON.stringify({ version: 1, paths: this.saved }));
+    const list: SavedList = { version: SAVED_LIST_VERSION, paths: this.saved, jobStartedAtMs: this.jobStartedAtMs };
+    writeFileSync(this.folder.savedPaths, JSON.stringify(list));
     return output.location;
   }
 

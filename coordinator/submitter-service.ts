@@ -1,11 +1,13 @@
 /** The `Submitter` service: carries a job's questions about paths to a submitter on another machine. */
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ServerWritableStream, UntypedServiceImplementation } from '@grpc/grpc-js';
+import { RookeryError } from '../core/errors.ts';
 import { JobFolder, plainFileName } from '../core/job-folder.ts';
 import { answering } from '../core/rpc.ts';
 import type { JobRef, PathAnswer, PathQuestionInit } from '../proto/index.ts';
 import type { Coordinator } from './coordinator.ts';
+import { SAVED_LIST_VERSION, type SavedList } from './submitter-files.ts';
 
 export function submitterService(coordinator: Coordinator, jobsFolder: string): UntypedServiceImplementation {
   return {
@@ -27,7 +29,11 @@ export function submitterService(coordinator: Coordinator, jobsFolder: string): 
 
     ListSaved: answering(({ id }: JobRef) => {
       const { savedPaths } = new JobFolder(join(jobsFolder, plainFileName(id)));
-      return existsSync(savedPaths) ? JSON.parse(readFileSync(savedPaths, 'utf8')) : {};
+      if (!existsSync(savedPaths)) return {};
+      const list: SavedList = JSON.parse(readFileSync(savedPaths, 'utf8'));
+      if (list.version > SAVED_LIST_VERSION)
+        throw new RookeryError(`Job ${id} was saved by a newer Rookery. Upgrade the cluster with "rookery launch".`);
+      return { paths: list.paths, jobAgeMs: Date.now() - (list.jobStartedAtMs ?? statSync(savedPaths).mtimeMs) };
     }),
   };
 }

@@ -1,10 +1,11 @@
 import { generateKeyPairSync, verify } from 'node:crypto';
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { createServer } from 'node:http';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { LogResumption } from '../../client/log-resumption.ts';
+import { checkUnchanged } from '../../client/saved-paths.ts';
 import { connect, serve, unary } from '../../core/rpc.ts';
 import { newCredentials } from '../../deploy/credentials.ts';
 import { LocalShell } from '../../deploy/local-shell.ts';
@@ -30,6 +31,14 @@ test('an upload that fails its checksum leaves nothing', async () => {
   const file = { from, to: folder.file('upload/target'), sha256: '0'.repeat(64), mode: 0o600 };
   await expect(upload(new LocalShell(), [file])).rejects.toThrow('changed on the way');
   expect(readdirSync(folder.file('upload'))).toEqual(['source']);
+});
+
+test('a saved path is kept if anything in it is newer than the job', () => {
+  const changedMs = statSync(folder.write('saved/deep/part', 'newer')).ctimeMs;
+  const check = (path, startedAtMs) => () => checkUnchanged({ path: folder.file(path) }, startedAtMs);
+  expect(check('saved', changedMs - 1)).toThrow('has changed since the job started');
+  expect(check('saved', changedMs + 1000)).not.toThrow();
+  expect(check('absent', 0)).not.toThrow();
 });
 
 test('logs rotate, and the oldest goes', () => {
