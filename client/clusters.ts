@@ -41,7 +41,10 @@ export async function planLaunch(name: string, options: ClusterOptions = {}): Pr
 }
 
 export function describe(name: string, options: ClusterOptions = {}): Promise<ClusterDescription> {
-  return withCluster(name, options, description);
+  return withCluster(name, options, (cluster) => {
+    cluster.provider.rental?.lookOnly();
+    return description(cluster);
+  });
 }
 
 /** The clusters that this machine knows, and those that EC2 has in the config's region. */

@@ -1,6 +1,8 @@
 import { messageOf } from '../core/errors.ts';
 import type { ClusterStatus } from '../proto/index.ts';
 import { type Cluster, NotRunningError } from './cluster.ts';
+import { counted } from './dialogue.ts';
+import { type Machine, OtherAccountError } from './providers/provider.ts';
 import { workersOn } from './resize.ts';
 
 export interface WorkerDescription {
@@ -25,15 +27,29 @@ export interface ClusterDescription {
   problem?: string;
 }
 
+/** A rented cluster without a coordinator is stopped only if none of its machines is on. */
+function billingProblem({ provider, record: { name, wasLaunched } }: Cluster, machines: Machine[]): string | undefined {
+  const billed = machines.filter(({ isOn }) => isOn).length;
+  if (!provider.rental || !wasLaunched || billed === 0) return undefined;
+  return (
+    `The coordinator is not running, and you are still billed for ${counted(billed, 'instance')}. ` +
+    `Run "rookery start ${name}" or "rookery stop ${name}".`
+  );
+}
+
 export async function describeCluster(cluster: Cluster): Promise<ClusterDescription> {
   const { name, config, wasLaunched } = cluster.record;
-  const machines = await cluster.machines();
+  const machines = await cluster.machines().catch((error): Machine[] => {
+    // Asking for the status fails in the same way, and that becomes the problem.
+    if (error instanceof OtherAccountError) return [];
+    throw error;
+  });
   let status: ClusterStatus | undefined;
   let problem: string | undefined;
   try {
     status = await cluster.status();
   } catch (error) {
-    if (!(error instanceof NotRunningError)) problem = messageOf(error);
+    problem = error instanceof NotRunningError ? billingProblem(cluster, machines) : messageOf(error);
   }
   const unlisted = new Set(status?.workers);
   const workers = machines.flatMap((machine) =>

@@ -1,13 +1,13 @@
 /** Finds clusters by this machine's records, or else by a config: EC2 has their tags, and SSH hosts their files. */
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { RookeryError } from '../core/errors.ts';
+import { InputError, RookeryError } from '../core/errors.ts';
 import { Cluster } from './cluster.ts';
-import type { ConfigSource } from './config/read-config.ts';
+import type { ConfigSource, Overridden } from './config/read-config.ts';
 import type { ClusterConfig } from './config/schema.ts';
 import type { Dialogue } from './dialogue.ts';
 import { onEach } from './on-each.ts';
-import { loadRecord, newRecord, recordedNames } from './record.ts';
+import { type ClusterRecord, loadRecord, newRecord, recordedNames } from './record.ts';
 
 async function configToSearch({
   config,
@@ -18,6 +18,33 @@ async function configToSearch({
   if (!hasFile && Object.keys(overrides).length === 0) return undefined;
   const { readConfig } = await import('./config/read-config.ts');
   return readConfig({ config, cwd, overrides }).config;
+}
+
+async function flagsOf(source: ConfigSource): Promise<Overridden> {
+  if (Object.keys(source.overrides ?? {}).length === 0) return {};
+  return (await import('./config/read-config.ts')).readOverrides(source);
+}
+
+/** Says how the flags point to another place than the record does, if they do. */
+function mismatch({ config }: ClusterRecord, flags: Overridden): string | undefined {
+  const region = flags.ec2?.region;
+  const provider = flags.provider ?? (region ? 'ec2' : config.provider);
+  if (provider !== config.provider) return `provider ${config.provider}, not ${provider}`;
+  if (provider === 'ec2' && region && region !== config.ec2.region) return `region ${config.ec2.region}, not ${region}`;
+  return undefined;
+}
+
+function withFlags(record: ClusterRecord, flags: Overridden): ClusterRecord {
+  const difference = mismatch(record, flags);
+  if (difference) {
+    throw new InputError(
+      `The cluster ${record.name} that this machine knows has ${difference}. ` +
+        'Leave the flag out, or set ROOKERY_HOME to another folder to reach another cluster of that name.',
+    );
+  }
+  const { ec2 } = record.config;
+  const { user = ec2.user, identityFile = ec2.identityFile } = flags.ec2 ?? {};
+  return { ...record, config: { ...record.config, ec2: { ...ec2, user, identityFile } } };
 }
 
 /** Fills in the record of a cluster that this machine did not launch. Says whether there is such a cluster. */
@@ -39,7 +66,7 @@ async function recover(cluster: Cluster): Promise<boolean> {
 
 export async function findCluster(name: string, source: ConfigSource, dialogue: Dialogue): Promise<Cluster> {
   const record = loadRecord(name);
-  if (record) return Cluster.open(record, dialogue);
+  if (record) return Cluster.open(withFlags(record, await flagsOf(source)), dialogue);
   const config = await configToSearch(source);
   // Logging in to hosts is too much to do for a mistyped name, unless the config was named on purpose.
   if (config?.provider === 'ec2' || (config?.provider === 'ssh' && config.ssh.coordinator && source.config)) {
@@ -62,7 +89,12 @@ export async function findCluster(name: string, source: ConfigSource, dialogue: 
 
 export async function clusterNames(source: ConfigSource): Promise<string[]> {
   const config = await configToSearch(source);
-  if (config?.provider !== 'ec2') return recordedNames();
+  const flags = await flagsOf(source);
+  const recorded = recordedNames().filter((name) => {
+    const record = loadRecord(name);
+    return record && !mismatch(record, flags);
+  });
+  if (config?.provider !== 'ec2') return recorded;
   const { taggedClusterNames } = await import('./providers/ec2/provider.ts');
-  return [...new Set([...recordedNames(), ...(await taggedClusterNames(config.ec2.region))])].sort();
+  return [...new Set([...recorded, ...(await taggedClusterNames(config.ec2.region))])].sort();
 }

@@ -9,13 +9,13 @@ import { NodeSetUp, type ReadyNode, removeLeftovers } from './node/set-up.ts';
 import { onEach } from './on-each.ts';
 import type { Machine } from './providers/provider.ts';
 import { forgetCluster } from './record.ts';
-import { engineService, scratchRoot } from './services/engine.ts';
+import { coordinatorService, scratchRoot, workerService } from './services/engine.ts';
 import type { Service } from './services/service.ts';
 import { watchdogService } from './services/watchdog.ts';
 import { quote } from './shell.ts';
 
-/** In the order in which they start. */
-const SERVICES: Service[] = [engineService, watchdogService];
+/** In the order in which they start. The watchdog is early, so that it covers workers that never join. */
+const SERVICES: Service[] = [coordinatorService, watchdogService, workerService];
 
 export interface BringUpOptions {
   /** `launch` sends the config's files again; `add-workers` leaves alone all that runs. */
@@ -47,7 +47,7 @@ export async function bringUp(cluster: Cluster, { command, skips }: BringUpOptio
 }
 
 /** Acts on the machines that may have something of the cluster's. With `force`, failures are only reported. */
-async function onUsedMachines(
+export async function onUsedMachines(
   cluster: Cluster,
   machines: Machine[],
   force: boolean,

@@ -4,7 +4,7 @@ import { messageOf, UsageError } from '../core/errors.ts';
 import type { WorkerStatus } from '../proto/index.ts';
 import { type Cluster, NotRunningError } from './cluster.ts';
 import { counted } from './dialogue.ts';
-import { bringUp, wipe } from './lifecycle.ts';
+import { bringUp, onUsedMachines, wipe } from './lifecycle.ts';
 import { Daemons } from './node/daemons.ts';
 import { onEach } from './on-each.ts';
 import type { Machine, WorkerChoice, WorkerSeat } from './providers/provider.ts';
@@ -26,7 +26,10 @@ export function workersOn({ record }: Cluster, machine: Machine, joined: WorkerS
 async function vacate(cluster: Cluster, seats: WorkerSeat[], force: boolean): Promise<void> {
   const shared = seats.filter(({ machine }) => machine.isCoordinator && machine.isOn);
   const emptied = seats.map(({ machine }) => machine).filter((machine) => !machine.isCoordinator);
-  await onEach(shared, async ({ machine, daemon }) => new Daemons(await cluster.node(machine)).stop(daemon));
+  const sharedMachines = shared.slice(0, 1).map(({ machine }) => machine);
+  await onUsedMachines(cluster, sharedMachines, force, async (node) => {
+    await onEach(shared, ({ daemon }) => new Daemons(node).stop(daemon));
+  });
   if (!cluster.provider.rental) await wipe(cluster, emptied, force);
   await cluster.provider.removeWorkers(seats);
   cluster.save();
@@ -81,7 +84,9 @@ async function drain(cluster: Cluster, seats: WorkerSeat[], joined: WorkerStatus
 
 export async function removeWorkers(cluster: Cluster, choice: WorkerChoice, force: boolean): Promise<void> {
   const status = await cluster.status().catch((error) => {
-    if (!(error instanceof NotRunningError)) throw error;
+    if (error instanceof NotRunningError) return;
+    if (!force) throw error;
+    cluster.dialogue.say(`Warning: going on without the coordinator. ${messageOf(error)}`);
   });
   const joined = status?.workers ?? [];
   const seats = chooseSeats(cluster, seatsOf(await cluster.machines()), joined, choice);

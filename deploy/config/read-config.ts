@@ -25,6 +25,8 @@ export interface LoadedConfig {
   checkLaunchable(): void;
 }
 
+export type Overridden = Partial<Pick<ClusterConfig, 'provider' | 'ec2'>>;
+
 type Problem = [path: KeyPath, message: string];
 type JsonSchema = z.core.JSONSchema.BaseSchema;
 
@@ -89,6 +91,14 @@ function* launchProblems({ provider, ec2, ssh, launch }: ClusterConfig): Generat
   for (const [key, path] of paths) if (path && !existsSync(path)) yield [key, `names ${path}, which does not exist.`];
 }
 
+function sentenceOf(written: WrittenConfig, [at, message]: Problem): string {
+  return `${written.originOf(at)}: ${writtenKey(at) || 'it'} ${message}`;
+}
+
+function refusalOf(written: WrittenConfig, problems: Problem[]): InputError {
+  return new InputError(problems.map((problem) => sentenceOf(written, problem)).join('\n'));
+}
+
 export function readConfig({ config: name, overrides = {}, cwd = process.cwd() }: ConfigSource): LoadedConfig {
   const written = new WrittenConfig(name ?? DEFAULT_FILE);
   const path = resolve(cwd, name ?? DEFAULT_FILE);
@@ -97,8 +107,7 @@ export function readConfig({ config: name, overrides = {}, cwd = process.cwd() }
   if (file) written.load(file);
   for (const [key, value] of Object.entries(overrides)) written.override(key, value, (given) => resolve(cwd, given));
 
-  const sentence = ([at, message]: Problem): string => `${written.originOf(at)}: ${writtenKey(at) || 'it'} ${message}`;
-  const refusal = (problems: Problem[]): InputError => new InputError(problems.map(sentence).join('\n'));
+  const refusal = (problems: Problem[]): InputError => refusalOf(written, problems);
   const parsed = configSchema(dirname(path)).safeParse(written.values);
   if (!parsed.success) throw refusal(parsed.error.issues.flatMap(problemsOf));
 
@@ -121,10 +130,21 @@ export function readConfig({ config: name, overrides = {}, cwd = process.cwd() }
   return {
     config,
     file,
-    notices: idle.filter(([value]) => value).map(([, at, reason]) => sentence([at, `has no effect: ${reason}.`])),
+    notices: idle
+      .filter(([value]) => value)
+      .map(([, at, reason]) => sentenceOf(written, [at, `has no effect: ${reason}.`])),
     checkLaunchable(): void {
       const problems = [...launchProblems(config)];
       if (problems.length > 0) throw refusal(problems);
     },
   };
+}
+
+/** What the overrides alone say, without any file. */
+export function readOverrides({ overrides = {}, cwd = process.cwd() }: ConfigSource): Overridden {
+  const written = new WrittenConfig('overrides');
+  for (const [key, value] of Object.entries(overrides)) written.override(key, value, (given) => resolve(cwd, given));
+  const parsed = configSchema(cwd).safeParse(written.values);
+  if (!parsed.success) throw refusalOf(written, parsed.error.issues.flatMap(problemsOf));
+  return { provider: parsed.data.provider, ec2: parsed.data.providers?.ec2 ?? {} };
 }

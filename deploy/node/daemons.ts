@@ -1,7 +1,8 @@
 /** The lasting processes of one node. Each has a folder, and a supervisor (supervisor.ts). */
 import { createHash } from 'node:crypto';
+import { RookeryError } from '../../core/errors.ts';
 import { quote } from '../shell.ts';
-import { DaemonFile, type DaemonSpec } from './daemon-files.ts';
+import { DaemonFile, type DaemonSpec, SPEC_VERSION } from './daemon-files.ts';
 import { type Node, parseFields } from './node.ts';
 
 export interface DaemonPlan {
@@ -54,13 +55,20 @@ export function fingerprintOf({ programs, identity }: DaemonPlan): string {
     .digest('hex');
 }
 
+function parseSpec<Config>(base64: string): DaemonSpec<Config> {
+  const spec: DaemonSpec<Config> = JSON.parse(Buffer.from(base64, 'base64').toString());
+  if (spec.version > SPEC_VERSION)
+    throw new RookeryError(`The cluster's ${spec.role} was started by a newer Rookery. Upgrade this one.`);
+  return spec;
+}
+
 function parseState<Config, Ready>(output: string): DaemonState<Config, Ready> {
   const { isRunning, pid, fingerprint, spec, ready } = parseFields(output);
   return {
     isRunning: Boolean(isRunning),
     pid: isRunning && pid ? Number(pid) : undefined,
     fingerprint,
-    spec: spec ? JSON.parse(Buffer.from(spec, 'base64').toString()) : undefined,
+    spec: spec ? parseSpec(spec) : undefined,
     ready: isRunning && ready ? JSON.parse(ready) : undefined,
   };
 }

@@ -1,4 +1,8 @@
+import { RookeryError } from '../../core/errors.ts';
 import type { Shell } from '../shell.ts';
+
+/** The credentials at hand cannot see the cluster's machines. */
+export class OtherAccountError extends RookeryError {}
 
 export interface Machine {
   /** Stays the same for the machine's life, and is fit for a file name. */
@@ -47,6 +51,8 @@ export interface Provider {
   rental?: {
     /** Whether anything carries the cluster's name. */
     exists(): Promise<boolean>;
+    /** From now on, logging in leaves the firewall as it is, unless this machine has the cluster's record. */
+    lookOnly(): void;
     stop(): Promise<void>;
     destroy(): Promise<void>;
     /** How long the cluster may go unused before its machines shut themselves down. */

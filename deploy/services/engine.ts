@@ -104,9 +104,14 @@ async function startWorker(cluster: Cluster, ready: ReadyNode, index: number): P
   );
 }
 
-export const engineService: Service = {
+export const coordinatorService: Service = {
   async start(rollout): Promise<void> {
     await onEach(rollout.nodes.slice(0, 1), () => startCoordinator(rollout));
+  },
+};
+
+export const workerService: Service = {
+  async start(rollout): Promise<void> {
     rollout.cluster.dialogue.say('Waiting for the workers to join');
     await onEach(rollout.nodes, (ready) =>
       Promise.all(ready.machine.workers.map((_, index) => startWorker(rollout.cluster, ready, index))),

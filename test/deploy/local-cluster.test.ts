@@ -52,6 +52,10 @@ test('a lasting local cluster: another version is refused, upgraded in place, re
   await expect(library.jobLog('demo', 'absent', options)).rejects.toThrow('This cluster has no job absent.');
   expect(await (await fetch(`${upgraded.ui}/api/v1/jobs`)).json()).toHaveLength(2);
 
+  const elsewhere = { ...options, overrides: { 'providers.ec2.region': 'eu-west-1' } };
+  await expect(library.destroy('demo', elsewhere)).rejects.toThrow('has provider local, not ec2');
+  expect(await library.listClusters({ ...options, overrides: { provider: 'ssh' } })).toEqual([]);
+
   const grown = await library.addWorkers('demo', { ...options, numWorkers: 1 });
   const pids = [grown.coordinator, ...grown.workers].map(({ pid }) => pid);
   expect(pids).toEqual(expect.arrayContaining(upgraded.workers.map(({ pid }) => pid)));

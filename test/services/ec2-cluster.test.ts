@@ -1,5 +1,6 @@
 /** The ec2 provider against moto, with a test host behind each instance. */
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { until } from '../support/cli.ts';
 import { LINKS, SHORTEST_PATH } from '../support/cluster-jobs.ts';
@@ -132,7 +133,23 @@ debug: false
     await network.rookery('remove-workers demo --num-workers 1 -y');
     expect(await cloud.instances()).toHaveLength(2);
 
+    const recordFile = join(network.env.ROOKERY_HOME, 'clusters/demo/cluster.json');
+    const record = readFileSync(recordFile, 'utf8');
+    writeFileSync(recordFile, record.replace(/"account": "\d+"/, '"account": "999"'));
+    expect(await network.failure('destroy demo -y')).toContain('is in AWS account 999');
+    expect(await network.json('describe demo')).toMatchObject({
+      state: 'unreachable',
+      problem: expect.stringContaining('999'),
+    });
+    writeFileSync(recordFile, record);
+    expect(await network.failure('stop demo -y --ec2-region eu-west-1')).toContain('region us-east-1, not eu-west-1');
+    expect(await network.failure('run-command demo --ec2-user stranger true')).toContain('stranger@');
+
     const before = (await network.rookery('describe demo --master-hostname-only')).stdout.trim();
+    const head = (await cloud.instances()).find(({ PublicIpAddress }) => PublicIpAddress === before);
+    await moto.ec2.stopInstances({ InstanceIds: [head.InstanceId] });
+    expect((await network.json('describe demo')).problem).toContain('still billed for 1 instance');
+    await moto.ec2.startInstances({ InstanceIds: [head.InstanceId] });
     await network.rookery('stop demo -y');
     expect((await cloud.instances()).map(({ State }) => State.Name)).toEqual(['stopped']);
     expect((await network.json('describe demo')).state).toBe('stopped');
@@ -140,9 +157,13 @@ debug: false
     expect(await network.json(search)).toMatchObject(SHORTEST_PATH);
 
     rmSync(network.env.ROOKERY_HOME, { recursive: true });
+    cloud.publicAddress = '203.0.113.9';
     const [found] = await network.json('describe --config config.yaml');
     expect(found).toMatchObject({ name: 'demo', state: 'running', workers: [{ state: 'alive' }] });
     expect(found.coordinator.host).not.toBe(before);
+    expect(await rules()).toEqual(['-1 from itself', 'tcp 22 from 203.0.113.8/32']);
+    await network.rookery('--config config.yaml run-command demo true');
+    expect(await rules()).toEqual(['-1 from itself', 'tcp 22 from 203.0.113.8/32', 'tcp 22 from 203.0.113.9/32']);
     let refusals = 2;
     cloud.intercept = ({ Action }) =>
       Action === 'DeleteSecurityGroup' && refusals-- > 0 ? awsError('DependencyViolation', 'Not yet') : undefined;

@@ -17,6 +17,9 @@ const run = promisify(execFile);
 const repository = fileURLToPath(new URL('../..', import.meta.url));
 
 export const canMakeHosts = process.platform === 'linux' && process.getuid?.() === 0;
+if (!canMakeHosts && process.env.CI === 'true')
+  throw new Error('The SSH and EC2 tests need root on Linux, and CI must not skip them.');
+
 export const LAPTOP_ADDRESS = '198.18.0.1';
 export const USER = 'tester';
 const USER_ID = 4242;

@@ -49,11 +49,12 @@ function allow({ ec2 }: Aws, GroupId: string | undefined, rule: IpPermission): P
   );
 }
 
-/** Makes the SSH rules name exactly these sources, since a laptop's address changes. */
+/** Opens SSH to these sources. With `revokesOthers` it is closed to earlier ones, since a laptop's address changes. */
 export async function admitSsh(
   aws: Aws,
   { GroupId, IpPermissions = [] }: SecurityGroup,
   sources: string[],
+  revokesOthers: boolean,
 ): Promise<void> {
   const admitted = IpPermissions.filter(({ FromPort }) => FromPort === SSH.FromPort)
     .flatMap(({ IpRanges = [], UserIdGroupPairs = [] }) => [...IpRanges, ...UserIdGroupPairs])
@@ -61,7 +62,7 @@ export async function admitSsh(
     .map((entry) => String('CidrIp' in entry ? entry.CidrIp : 'GroupId' in entry && entry.GroupId));
   for (const source of sources) if (!admitted.includes(source)) await allow(aws, GroupId, sshRule(source));
   const stale = admitted.filter((source) => !sources.includes(source));
-  if (stale.length === 0) return;
+  if (!revokesOthers || stale.length === 0) return;
   await aws.ec2.revokeSecurityGroupIngress({ GroupId, IpPermissions: stale.map(sshRule) }).catch(ignoring(/NotFound/));
   aws.dialogue.say(`SSH is now open to ${sources.join(', ')}, and no longer to ${stale.join(', ')}`);
 }
@@ -85,10 +86,10 @@ async function createGroup(aws: Aws, VpcId: string): Promise<SecurityGroup> {
 }
 
 /** Gives the group's id. */
-export async function ensureGroup(aws: Aws, vpcId: string, sources: string[]): Promise<string> {
+export async function ensureGroup(aws: Aws, vpcId: string, sources: string[], revokesOthers: boolean): Promise<string> {
   const group = (await ownGroups(aws)).find(({ VpcId }) => VpcId === vpcId) ?? (await createGroup(aws, vpcId));
   const { GroupId = '' } = group;
   await allow(aws, GroupId, { IpProtocol: '-1', UserIdGroupPairs: [{ GroupId }] });
-  await admitSsh(aws, group, sources);
+  await admitSsh(aws, group, sources, revokesOthers);
   return GroupId;
 }

@@ -51,11 +51,18 @@ export class Fleet {
     return (await this.list()).filter((instance) => !isGone(instance));
   }
 
+  /** The request of an interrupted command, if nothing is listed for it. `settled` sends it again. */
+  async unlistedRequest(): Promise<RunInstancesRequest | undefined> {
+    const { pending } = this.state;
+    const isListed = pending && (await this.list()).some(({ ClientToken }) => ClientToken === pending.ClientToken);
+    return isListed ? undefined : pending;
+  }
+
   /** Like `live`, but first learns what an interrupted command created. */
   async settled(): Promise<Instance[]> {
     const isListed = (all: Instance[], id: string): boolean => all.some((instance) => idOf(instance) === id);
-    const { pending } = this.state;
-    if (pending && !(await this.list()).some(({ ClientToken }) => ClientToken === pending.ClientToken)) {
+    const pending = await this.unlistedRequest();
+    if (pending) {
       await this.send(pending).catch((error) => {
         if (!wasRefused(error)) throw error;
       });

@@ -16,7 +16,7 @@ export function keyPairName({ config, name }: Aws): string {
 
 /** It is undefined where the agent or `~/.ssh` is to supply the key. */
 export function identityFile(aws: Aws): string | undefined {
-  if (aws.config.keyName) return aws.config.identityFile;
+  if (aws.config.keyName || aws.config.identityFile) return aws.config.identityFile;
   return existsSync(ownKeyFile(aws)) ? ownKeyFile(aws) : undefined;
 }
 

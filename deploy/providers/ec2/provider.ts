@@ -8,6 +8,7 @@ import { resolveEndpoint } from '../../ssh/endpoint.ts';
 import { HostKeys } from '../../ssh/host-keys.ts';
 import { SshShell } from '../../ssh/ssh-shell.ts';
 import type { Machine, Provider, WorkerChoice, WorkerSeat } from '../provider.ts';
+import { checkAccount, owningAccount } from './account.ts';
 import * as aws from './aws.ts';
 import { type Blueprint, drawBlueprint, lifetimeMs } from './blueprint.ts';
 import { admitSsh, ensureGroup, ownGroups, sshSources } from './firewall.ts';
@@ -24,6 +25,13 @@ const CONNECT_TIMEOUT_MS = 30_000;
 const ADMISSION_MS = 20_000;
 /** The network interfaces of terminated instances hold on to their group for a while. */
 const GROUP_RELEASE_MS = 300_000;
+
+interface Ec2State extends FleetState {
+  /** The id of the AWS account that has the cluster. */
+  account?: string;
+  /** Whether it was found by its tags, so that its SSH rules may be someone else's. */
+  isAdopted?: boolean;
+}
 
 const roleOf = (instance: Instance): string | undefined => aws.tagOf(instance, aws.ROLE_TAG);
 const inState = (instances: Instance[], states: RegExp): string[] =>
@@ -46,23 +54,26 @@ export async function taggedClusterNames(configuredRegion: string | undefined): 
 export class Ec2Provider implements Provider {
   readonly rental: NonNullable<Provider['rental']>;
   private readonly fleet: Fleet;
+  private readonly state: Ec2State;
   private blueprint?: Promise<Blueprint>;
   private admission?: { atMs: number; done: Promise<void> };
   private isBooting = false;
+  private isAccountChecked = false;
+  private isOnlyLooking = false;
 
   private constructor(
     private readonly record: ClusterRecord,
     private readonly aws: aws.Aws,
   ) {
     record.providerState ??= {};
+    this.state = record.providerState as Ec2State;
     // A command that only found the cluster by its tags leaves no record of it.
-    this.fleet = new Fleet(
-      aws,
-      record.providerState as FleetState,
-      () => loadRecord(record.name) && saveRecord(record),
-    );
+    this.fleet = new Fleet(aws, this.state, () => loadRecord(record.name) && saveRecord(record));
     this.rental = {
       exists: () => this.explained(() => this.exists()),
+      lookOnly: () => {
+        this.isOnlyLooking = true;
+      },
       stop: () => this.explained(() => this.stop()),
       destroy: () => this.explained(() => this.destroy()),
       idleTimeoutMs: lifetimeMs(aws.config, 'idleTimeout'),
@@ -80,7 +91,13 @@ export class Ec2Provider implements Provider {
   plan(): Promise<string[]> {
     return this.explained(async () => {
       const live = await this.fleet.live();
-      return planText(this.aws, await this.drawnBlueprint(), this.missing(live), live.length);
+      const pending = await this.fleet.unlistedRequest();
+      const missing = this.missing(live);
+      if (pending) {
+        const role = roleOf({ Tags: pending.TagSpecifications?.[0].Tags }) as aws.Role;
+        missing[role] -= pending.MinCount ?? 0;
+      }
+      return planText(this.aws, await this.drawnBlueprint(), { missing, existing: live.length, pending });
     });
   }
 
@@ -116,7 +133,18 @@ export class Ec2Provider implements Provider {
   }
 
   private explained<T>(work: () => Promise<T>): Promise<T> {
-    return aws.explained(this.aws.region, work);
+    return aws.explained(this.aws.region, async () => {
+      if (!this.isAccountChecked) await this.establishOwner();
+      this.isAccountChecked = true;
+      return work();
+    });
+  }
+
+  private async establishOwner(): Promise<void> {
+    if (this.state.account) return checkAccount(this.aws, this.state.account);
+    const [group] = await ownGroups(this.aws);
+    this.state.account = group?.OwnerId;
+    if (group && !loadRecord(this.record.name)) this.state.isAdopted = true;
   }
 
   private drawnBlueprint(): Promise<Blueprint> {
@@ -143,7 +171,9 @@ export class Ec2Provider implements Provider {
     if (roles.length === 0) return [];
     const blueprint = await this.drawnBlueprint();
     await ensureKeyPair(this.aws);
-    const groupId = await ensureGroup(this.aws, blueprint.vpcId, blueprint.sshSources);
+    const groupId = await ensureGroup(this.aws, blueprint.vpcId, blueprint.sshSources, !this.state.isAdopted);
+    // The fleet saves this before it asks for any instance.
+    this.state.account ??= await owningAccount(this.aws);
     let usedSubnetId = existing[0]?.SubnetId;
     const created: string[] = [];
     for (const role of roles) {
@@ -204,9 +234,10 @@ export class Ec2Provider implements Provider {
 
   /** The rule may well be right already, so a failure here is only a warning. */
   private async admit(): Promise<void> {
+    if (this.isOnlyLooking && !loadRecord(this.record.name)) return;
     await this.explained(async () => {
       const [groups, sources] = await Promise.all([ownGroups(this.aws), sshSources(this.aws)]);
-      for (const group of groups) await admitSsh(this.aws, group, sources);
+      for (const group of groups) await admitSsh(this.aws, group, sources, !this.state.isAdopted);
     }).catch((error) => this.aws.dialogue.say(`Warning: the SSH rule was not checked. ${messageOf(error)}`));
   }
 
