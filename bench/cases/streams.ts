@@ -1,0 +1,106 @@
+/** Trending pages and the baseline, on synthetic input. */
+import { deepStrictEqual, strictEqual } from 'node:assert';
+import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Report } from '../../jobs/trending/options.ts';
+import { startKafka } from '../../test/support/stream-services.ts';
+import type { Benchmark, Sample } from '../benchmark.ts';
+import { measure, preparedFolder, rookery, timeJob } from '../processes.ts';
+
+interface Row {
+  at: number;
+  title: string;
+  counts: number[];
+}
+
+const KAFKA = ['--minutes', '180', '--rate', '316', '--titles', '1e6'];
+const HOURLY_FILES = ['--rows', '20e6', '--pages', '2.9e6', '--hours', '24'];
+const HOURLY_ROWS = 20e6;
+
+async function trending(...args: string[]): Promise<Sample<Row[]>> {
+  const sample = await rookery('submit', 'trending', '--workers', '2', '--json', ...args);
+  const reports: Report[] = sample.answer
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+  return { ...sample, answer: reports.flatMap(({ at, rows }) => rows.map((row) => ({ at, ...row }))) };
+}
+
+async function eventsFile(name: string, shape: string[]): Promise<string> {
+  const fill = (folder: string): Promise<unknown> =>
+    rookery('generate', 'events', ...shape, '--out', join(folder, 'events.tsv'));
+  return join(await preparedFolder(name, fill), 'events.tsv');
+}
+
+/** The live path, as fast as it goes. Memory is flat if a day needs no more than its first quarter. */
+const day: Benchmark<Row[]> = {
+  name: 'trending-day',
+  peer: 'its first 6 hours',
+  runs: 1,
+  async prepare() {
+    const synthetic = (minutes: number): Promise<Sample<Row[]>> =>
+      trending('synthetic', '--speed', '100000', '--minutes', String(minutes));
+    return {
+      ours: () => synthetic(1440),
+      async theirs() {
+        const sample = await synthetic(360);
+        return { ...sample, figures: { 'peak MB of 6 hours': (sample.peakBytes ?? 0) / 2 ** 20 } };
+      },
+      check: (ours, theirs) => deepStrictEqual(ours.slice(0, theirs.length), theirs),
+    };
+  },
+};
+
+const fromKafka: Benchmark<Row[]> = {
+  name: 'trending-kafka',
+  peer: 'the same events in a file',
+  async prepare() {
+    const file = await eventsFile('events-for-kafka', KAFKA);
+    const folder = mkdtempSync(join(tmpdir(), 'kafka-'));
+    const kafka = await startKafka(folder);
+    const topic = `kafka://${kafka.host}/events`;
+    const { answer } = await rookery('generate', 'events', ...KAFKA, '--out', topic);
+    const events = Number(/[\d,]+/.exec(answer)?.[0].replaceAll(',', ''));
+    return {
+      async ours() {
+        const sample = await trending(topic, '--until-end');
+        return { ...sample, figures: { 'events/s': events / sample.seconds } };
+      },
+      theirs: () => trending(file),
+      async cleanUp() {
+        await kafka.kill();
+        rmSync(folder, { recursive: true });
+      },
+    };
+  },
+};
+
+const baseline: Benchmark<number> = {
+  name: 'baseline',
+  peer: 'zcat | wc -l',
+  async prepare() {
+    const folder = await preparedFolder('pagecounts-gzip', (out) =>
+      rookery('generate', 'pagecounts', ...HOURLY_FILES, '--out', out),
+    );
+    const files = readdirSync(folder).map((name) => join(folder, name));
+    return {
+      async ours() {
+        const store = mkdtempSync(join(tmpdir(), 'baseline-'));
+        const sample = await timeJob(['baseline', folder, '--store', store], ({ hours }: { hours: number }) => hours);
+        rmSync(store, { recursive: true });
+        return { ...sample, figures: { 'rows/s': HOURLY_ROWS / sample.seconds } };
+      },
+      async theirs() {
+        const sample = await measure('sh', ['-c', 'zcat "$@" | wc -l', 'sh', ...files]);
+        return { ...sample, answer: Number(sample.answer) };
+      },
+      check(hours, rows) {
+        strictEqual(hours, files.length);
+        strictEqual(rows, HOURLY_ROWS);
+      },
+    };
+  },
+};
+
+export default [day, fromKafka, baseline];
