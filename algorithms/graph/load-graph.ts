@@ -183,8 +183,11 @@ export async function loadGraph(ctx: Context, source: GraphSource): Promise<Grap
   const { links, titles, undirected: isUndirected = false } = source;
   const name = [links].flat().join(', ');
   const layout = graphLayout(await sampleLines(ctx, links), name, source.format);
-  if (layout.columns > 2 && layout.preamble.length === 0 && layout.format !== 'adjacency') {
-    ctx.warn(`${name} has ${layout.columns} columns. The first two are read as a link, and the rest are ignored.`);
+  if (layout.columns > 2 && !layout.namesPair && layout.format !== 'adjacency') {
+    const [from, to] = layout.pairColumns.map((column) => column + 1);
+    ctx.warn(
+      `${name} has ${layout.columns} columns. Columns ${from} and ${to} are read as a link, and the rest are ignored.`,
+    );
   }
   const text = ctx.textChunks(links).coalesce(ctx.defaultParallelism);
   const suitsKernel = layout.format !== 'named' && layout.pairColumns.join() === '0,1';

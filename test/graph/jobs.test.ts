@@ -96,6 +96,43 @@ describe('tables', () => {
   });
 });
 
+test('no row of a table is lost to a guess about its layout', async () => {
+  const files = {
+    'letters.tsv': ['s\tt\nv\tu\nfrom\tto\n', 's>t v>u from>to'],
+    'pandas.csv': [',a,b\n0,10,20\n1,10,30\n', '10>20 10>30'],
+    'percent.tsv': ['%_(sign)\tA\n% a comment\n', '%_(sign)>A'],
+    'gap.csv': ['from,to,weight\n1,,5\n2,3,1\n3,4,1\n', '2>3 3>4'],
+    'quotes.tsv': ['"Heroes"\tA\n"Heroes"\t"Low"\n', '"Heroes">A "Heroes">"Low"'],
+    'swapped.csv': ['target,source\n1,2\n', '2>1'],
+  };
+  const job = async (ctx, names, { loadGraph }) => {
+    const found = {};
+    for (const links of names) {
+      const graph = await loadGraph(ctx, { links });
+      const pairs = await graph.blocks
+        .flatMap(({ sources, starts, targets }) =>
+          [...sources].flatMap((from, row) =>
+            [...targets.subarray(starts[row], starts[row + 1])].map((to) => [from, to]),
+          ),
+        )
+        .collect();
+      found[links] = (await Promise.all(pairs.map((pair) => graph.namesOf(pair)))).map((pair) => pair.join('>')).sort();
+    }
+    return found;
+  };
+  for (const [name, [text]] of Object.entries(files)) write(name, text);
+  const wanted = Object.entries(files).map(([name, [, links]]) => [name, links.split(' ').sort()]);
+  expect(await cluster.run(job, Object.keys(files))).toEqual(Object.fromEntries(wanted));
+
+  write('two/a.csv', 'source,target\n1,2\n');
+  write('two/b.csv', files['swapped.csv'][0]);
+  await expect(cluster.submit('degrees', ['--links', 'two'])).rejects.toThrow(
+    /b.csv has its source and target in other columns/,
+  );
+  write('years.tsv', 'Paris\tRed_Meat\n1984\t2008\n');
+  expect((await cluster.submit('path', [...graph, '--queries', 'years.tsv'])).rows).toHaveLength(2);
+});
+
 describe('bad input', () => {
   write('flawed.txt', '1: 2\n2: 3\n3: 4 x\n4: 1\n\n5 6\n');
 

@@ -2,7 +2,7 @@
 import type { Dataset, MalformedRows, TextChunk } from 'rookery';
 import type { LinkBlock } from '../link-block.ts';
 import { BlockBuilder } from './block-builder.ts';
-import type { Layout } from './layout.ts';
+import { checkHeader, type Layout } from './layout.ts';
 import { parseRows, type RowForm } from './link-text.ts';
 import { lineAt } from './text-rows.ts';
 
@@ -20,10 +20,10 @@ function* parsePartition(chunks: Iterable<TextChunk>, layout: Layout, malformed:
   const builder = new BlockBuilder();
   const ids: IdRange = { least: Number.POSITIVE_INFINITY, greatest: -1 };
   for (const chunk of chunks) {
+    checkHeader(chunk, layout);
     const rows = parseRows(chunk.bytes, form, layout.delimiter);
     ids.least = Math.min(ids.least, rows.leastId);
-    ids.greatest =
-      rows.hasLargeId && rows.sources.length > 0 ? Number.POSITIVE_INFINITY : Math.max(ids.greatest, rows.greatestId);
+    ids.greatest = rows.hasLargeId ? Number.POSITIVE_INFINITY : Math.max(ids.greatest, rows.greatestId);
     malformed.accept(chunk, rows.sources.length);
     for (const start of rows.badRows)
       if (!layout.preamble.includes(lineAt(chunk.bytes, start))) malformed.reject(chunk, start);

@@ -1,5 +1,5 @@
 /** Tells, from the first lines of a file, which form of graph or list of pairs it is. */
-import { type Context, InputError } from 'rookery';
+import { type Context, InputError, type TextChunk } from 'rookery';
 
 export const GRAPH_FORMATS = ['wikilinks', 'edges', 'named', 'adjacency'] as const;
 export type GraphFormat = (typeof GRAPH_FORMATS)[number];
@@ -11,20 +11,25 @@ export interface Layout {
   /** For a list of pairs: how many fields a line has, and which two are the source and the target. */
   columns: number;
   pairColumns: [number, number];
+  /** Whether every field has quotes that are not part of it. */
+  quotesAll?: boolean;
+  /** Whether a header names the pair's columns. */
+  namesPair?: boolean;
   /** The header row, and any title above it. */
   preamble: string[];
 }
 
 const SAMPLE_BYTES = 256 * 1024;
+const HEADER_BYTES = 1024;
 const SAMPLE_LINES = 500;
 const MAX_PREAMBLE_LINES = 5;
 const DELIMITERS = ['\t', ',', ';', ' '];
 const WIKILINKS_LINE = /^[\s"]*\d+\s*:[\d\s"]*$/;
-const BLANK_OR_COMMENT = /^[\s,;"]*($|#|%(?![\da-f]{2}))/i;
+const BLANK_OR_COMMENT = /^[\s,;"]*($|#|%( |%|\r?$))/;
 const SOURCE_HEADING =
-  /^(link|node)?[ _]?(from|source|src|start|origin|u|node ?1)[ _]?(node|page|article|title)?[ _]?(id)?$/i;
+  /^(link|node)?[ _]?(from|source|src|start|origin|node ?1)[ _]?(node|page|article|title)?[ _]?(id)?$/i;
 const TARGET_HEADING =
-  /^(link|node)?[ _]?(to|target|dst|dest|destination|end|v|node ?2)[ _]?(node|page|article|title)?[ _]?(id)?$/i;
+  /^(link|node)?[ _]?(to|target|dst|dest|destination|end|node ?2)[ _]?(node|page|article|title)?[ _]?(id)?$/i;
 
 export const EXPECTATIONS: Record<GraphFormat, string> = {
   wikilinks: 'lines such as "12: 3 45 678"',
@@ -41,21 +46,25 @@ export function isBlankOrComment(line: string): boolean {
   return BLANK_OR_COMMENT.test(line);
 }
 
-function quotedFields(line: string, delimiter: string): string[] {
+function quotedFields(line: string, delimiter: string, quotesAll: boolean): string[] {
   const field = new RegExp(` *("(?:[^"]|"")*") *(?:${delimiter}|$)|([^${delimiter}]*)(?:${delimiter}|$)`, 'g');
   const matches = [...line.matchAll(field)].filter(([text]) => text !== '');
   // Between tabs, a title may well have quotes of its own. A spreadsheet adds them only for a reason, or everywhere.
-  const isAlwaysQuoting = delimiter !== '\t' || matches.every(([, quoted, bare]) => quoted || bare === '');
+  const isAlwaysQuoting = delimiter !== '\t' || quotesAll;
   return matches.map(([, quoted, bare]) => {
     if (quoted === undefined) return bare;
     return isAlwaysQuoting || /[",;]/.test(quoted.slice(1, -1)) ? quoted.slice(1, -1).replaceAll('""', '"') : quoted;
   });
 }
 
+function isFullyQuoted(line: string): boolean {
+  return line.split('\t').every((field) => /^(".*")?$/.test(field.trim()));
+}
+
 /** The trimmed fields of a line, without any empty ones at its end. */
-export function splitFields(line: string, delimiter: string): string[] {
+export function splitFields(line: string, delimiter: string, quotesAll: boolean = isFullyQuoted(line)): string[] {
   const text = delimiter === ' ' ? line.trim().replace(/\s+/g, ' ') : line;
-  const fields = (text.includes('"') ? quotedFields(text, delimiter) : text.split(delimiter)).map((field) =>
+  const fields = (text.includes('"') ? quotedFields(text, delimiter, quotesAll) : text.split(delimiter)).map((field) =>
     field.trim(),
   );
   while (fields.at(-1) === '') fields.pop();
@@ -76,21 +85,41 @@ function namedColumns(fields: string[]): [number, number] | undefined {
   return columns.includes(-1) ? undefined : (columns as [number, number]);
 }
 
-/** The layout of a list of pairs, or nothing if the lines are not one. */
-export function pairLayout(lines: string[]): Layout | undefined {
+/** The position of the header row, or -1. Above ids, any words are one. Above titles, only the usual headings are. */
+function findHeader(rows: string[][], mayHaveIds: boolean): number {
+  const head = rows.slice(0, MAX_PREAMBLE_LINES);
+  const firstIds = head.findIndex(([from, to]) => isId(from) && isId(to));
+  const isAboveIds = firstIds > 0 && head[firstIds - 1].length > 1 && !head.slice(0, firstIds).flat().some(isId);
+  if (mayHaveIds && isAboveIds && isMostly(rows.slice(firstIds), ([from]) => isId(from))) return firstIds - 1;
+  const named = head.findIndex(namedColumns);
+  // A row as wide as the header is no title, so what looks like a header below it is data.
+  return named >= 0 && head.slice(0, named).every(({ length }) => length !== head[named].length) ? named : -1;
+}
+
+/** Throws if a file starts with a header that puts the pair elsewhere than the first file's did. */
+export function checkHeader({ bytes, file, splitStart, offset }: TextChunk, { delimiter, pairColumns }: Layout): void {
+  if (splitStart > 0 || offset > 0) return;
+  const rows = meaningfulLines(bytes, HEADER_BYTES).map((line) => splitFields(line, delimiter));
+  const columns = namedColumns(rows[findHeader(rows, true)] ?? []);
+  if (columns && columns.join() !== pairColumns.join()) {
+    throw new InputError(
+      `${file} has its source and target in other columns than the first file has. Give all files one order.`,
+    );
+  }
+}
+
+/** The layout of a list of pairs, or nothing if the lines are not one. Without `mayHaveIds`, numbers are titles. */
+export function pairLayout(lines: string[], mayHaveIds = true): Layout | undefined {
   for (const delimiter of DELIMITERS) {
     const rows = lines.map((line) => splitFields(line, delimiter));
-    const head = rows.slice(0, MAX_PREAMBLE_LINES);
-    // Above ids, any words are a header. Above titles, only the usual headings are.
-    const firstIds = head.findIndex(([from, to]) => isId(from) && isId(to));
-    const isAboveIds = firstIds > 0 && head[firstIds - 1].length > 1 && !head.slice(0, firstIds).flat().some(isId);
-    const areIdsBelow = isAboveIds && rows.slice(firstIds).every(([from]) => isId(from));
-    const namedHeader = head.findIndex(namedColumns);
-    const header = namedHeader < 0 && areIdsBelow ? firstIds - 1 : namedHeader;
+    const header = findHeader(rows, mayHaveIds);
     const body = rows.slice(header + 1);
     if (!isMostly(body, (fields) => fields.length > 1)) continue;
-    const pairColumns = (header >= 0 && namedColumns(rows[header])) || [0, 1];
-    const hasIds = isMostly(body, (fields) => pairColumns.every((column) => isId(fields[column])));
+    const headings = rows[header] ?? [];
+    const named = namedColumns(headings);
+    // pandas writes its row numbers first, under an empty heading.
+    const pairColumns: [number, number] = named ?? (headings[0] === '' && headings.length > 2 ? [1, 2] : [0, 1]);
+    const hasIds = mayHaveIds && isMostly(body, (fields) => pairColumns.every((column) => isId(fields[column])));
     const columns = mostCommon(body.map(({ length }) => length).filter((length) => length > 1));
     // Prose has spaces too.
     if (delimiter === ' ' && !hasIds && columns !== 2) continue;
@@ -99,6 +128,8 @@ export function pairLayout(lines: string[]): Layout | undefined {
       delimiter,
       columns,
       pairColumns,
+      namesPair: named !== undefined,
+      quotesAll: lines.slice(header + 1).every(isFullyQuoted),
       preamble: lines.slice(0, header + 1),
     };
   }
@@ -129,18 +160,22 @@ export function graphLayout(lines: string[], name: string, format?: GraphFormat)
   );
 }
 
+function meaningfulLines(bytes: Buffer, aboutBytes: number): string[] {
+  const lines = bytes.toString('utf8', 0, bytes.indexOf('\n', Math.min(aboutBytes, bytes.length - 1))).split('\n');
+  return lines
+    .filter((line) => !isBlankOrComment(line))
+    .slice(0, SAMPLE_LINES)
+    .map((line) => line.trimEnd());
+}
+
 /** The first lines that say something. They do not depend on how the input is split. */
 export async function sampleLines(ctx: Context, paths: string | string[]): Promise<string[]> {
   return ctx
     .textChunks(paths, { splitBytes: Number.MAX_SAFE_INTEGER })
     .mapPartitions((chunks) => {
       for (const { bytes } of chunks) {
-        const end = bytes.indexOf('\n', Math.min(SAMPLE_BYTES, bytes.length - 1));
-        const lines = bytes
-          .toString('utf8', 0, end)
-          .split('\n')
-          .filter((line) => !isBlankOrComment(line));
-        if (lines.length > 0) return [lines.slice(0, SAMPLE_LINES).map((line) => line.trimEnd())];
+        const lines = meaningfulLines(bytes, SAMPLE_BYTES);
+        if (lines.length > 0) return [lines];
       }
       return [];
     })

@@ -78,6 +78,8 @@ export function parseRows(
     let source: i32 = -1;
     let awaitsColon = form === WIKILINKS;
     let isBad = false;
+    let isLarge = false;
+    let delimiters = 0;
     while (true) {
       // The hot path: targets of up to eight digits, each followed by one space. Their ends are found 64 bytes at a
       // time, so that no id has to wait for the length of the one before.
@@ -103,7 +105,9 @@ export function parseRows(
           id = min(id * 10 + (byte - ZERO), MAX_ID + 1);
           byte = <u32>load<u8>(++at);
         } while (byte - ZERO < 10);
-        if (id > MAX_ID) hasLargeId = true;
+        if (id > MAX_ID) isLarge = true;
+        // After an empty field, a later column would be taken for an id.
+        if (form === EDGES_AND_MORE && delimiters > (source < 0 ? 0 : 1)) isBad = true;
         if (source < 0) source = <i32>(id & MAX_ID);
         else if (awaitsColon) isBad = true;
         else {
@@ -116,6 +120,7 @@ export function parseRows(
         awaitsColon = false;
         at += load<u8>(at + 1) === SPACE ? 2 : 1;
       } else if (isSeparator(byte, delimiter)) {
+        if (byte === delimiter && byte !== SPACE) delimiters++;
         at++;
       } else {
         isBad = source >= 0 || (byte !== HASH && byte !== PERCENT);
@@ -127,6 +132,7 @@ export function parseRows(
       store<u32>(badRows + (badRowCount++ << 2), <u32>(lineStart - text));
       output = rowOutput;
     } else if (source >= 0) {
+      if (isLarge) hasLargeId = true;
       store<u32>(sources + (rows << 2), source);
       store<u32>(ends + (rows++ << 2), <u32>(output - targets) >> 2);
     }

@@ -1,6 +1,6 @@
 /** Reads rows as strings: for titles, for ids that the kernel cannot hold, and for lists of queries. */
 import type { MalformedRows, TextChunk } from 'rookery';
-import { isBlankOrComment, isId, type Layout, splitFields } from './layout.ts';
+import { checkHeader, isBlankOrComment, isId, type Layout, splitFields } from './layout.ts';
 
 const LINE_FEED = 10;
 
@@ -21,10 +21,17 @@ export function lineAt(bytes: Buffer, start: number): string {
   return bytes.toString('utf8', start, bytes.indexOf(LINE_FEED, start)).trimEnd();
 }
 
+/** Whether one of the first two fields is empty, so that a later column would be taken for an id. */
+function hasEmptyId(line: string, delimiter: string): boolean {
+  const [, before = '', between = ''] = /^(\D*)\d+(\D*)/.exec(line) ?? [];
+  return delimiter !== ' ' && (before.includes(delimiter) || between.split(delimiter).length > 2);
+}
+
 /** A source and its targets as they are written, or nothing if the line is malformed. */
-export function parseLine(line: string, { format, delimiter, columns, pairColumns }: Layout): string[] | undefined {
+export function parseLine(line: string, layout: Layout): string[] | undefined {
+  const { format, delimiter, columns, pairColumns, quotesAll } = layout;
   if (format === 'named') {
-    const fields = splitFields(line, delimiter);
+    const fields = splitFields(line, delimiter, quotesAll);
     const pair = pairColumns.map((column) => fields[column]);
     return fields.length <= columns && pair.every(Boolean) ? pair : undefined;
   }
@@ -41,6 +48,7 @@ export function parseLine(line: string, { format, delimiter, columns, pairColumn
   } else if (format === 'edges') {
     const fields = pairColumns.join() === '0,1' ? ids : splitFields(line, delimiter);
     if (columns === 2 && fields.length !== 2) return undefined;
+    if (columns > 2 && fields === ids && hasEmptyId(line, delimiter)) return undefined;
     ids = pairColumns.map((column) => fields[column]);
   }
   return ids.every(isId) ? ids : undefined;
@@ -49,10 +57,12 @@ export function parseLine(line: string, { format, delimiter, columns, pairColumn
 export function* textRows(chunks: Iterable<TextChunk>, layout: Layout, malformed: MalformedRows): Generator<string[]> {
   for (const chunk of chunks) {
     const { bytes } = chunk;
+    checkHeader(chunk, layout);
     let accepted = 0;
     for (let start = 0; start < bytes.length; start = bytes.indexOf(LINE_FEED, start) + 1) {
       const line = lineAt(bytes, start);
       if (isBlankOrComment(line) || layout.preamble.includes(line)) continue;
+      if (layout.format !== 'named' && line.startsWith('%')) continue;
       const row = parseLine(line, layout);
       if (row) {
         accepted++;
