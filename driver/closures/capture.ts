@@ -33,6 +33,7 @@ interface Trail {
 }
 
 const LEAF_TYPES = [Date, RegExp, ArrayBuffer];
+const MAX_FIELD_DEPTH = 3;
 const NATIVE_ADVICE = 'Create it inside the function, or once for each partition with mapPartitions.';
 
 function refuse({ path, location }: Trail, what: string, advice: string): never {
@@ -40,6 +41,13 @@ function refuse({ path, location }: Trail, what: string, advice: string): never 
     ? `The function at ${location} captures \`${path}\`, which is`
     : `The function given at ${location} is`;
   throw new CaptureError(`${subject} ${what} and cannot be sent to workers. ${advice}`);
+}
+
+function refuseAssignment(name: string, location: string): never {
+  throw new CaptureError(
+    `The function at ${location} assigns to \`${name}\`, but each task has only a copy of that variable. ` +
+      'To count or add up across tasks, use ctx.counter(), reduce or aggregate.',
+  );
 }
 
 class Capturer {
@@ -89,7 +97,7 @@ class Capturer {
       return passport;
     }
     const expression = this.module.nameOf(value);
-    if (expression) return { kind: 'reference', expression, needs: this.moduleDataReadBy(value) };
+    if (expression) return { kind: 'reference', expression, needs: this.moduleDataReadBy(value, expression, trail) };
     return typeof value === 'function' ? this.describeFunction(value, trail) : this.describeObject(value, trail);
   }
 
@@ -169,12 +177,7 @@ class Capturer {
     for (const name of analysis.freeNames) {
       const scope = origin.localScopes.find((candidate) => Object.hasOwn(candidate, name));
       if (!scope && !(isOwn && Object.hasOwn(moduleScope, name))) continue;
-      if (isOwn && analysis.assignedNames.includes(name)) {
-        throw new CaptureError(
-          `The function at ${location} assigns to \`${name}\`, but each task has only a copy of that variable. ` +
-            'To count or add up across tasks, use ctx.counter(), reduce or aggregate.',
-        );
-      }
+      if (isOwn && analysis.assignedNames.includes(name)) refuseAssignment(name, location);
       const trail = { path: name, location };
       const slot = scope ? this.slotOf(scope[name], trail) : this.moduleSlot(name, moduleScope[name], trail);
       if (scope || slot !== undefined) variables.push([name, slot]);
@@ -183,22 +186,30 @@ class Capturer {
   }
 
   /** The module-level data that a function which travels by name will read on the worker. */
-  private moduleDataReadBy(fn: object): Slot[] {
+  private moduleDataReadBy(fn: object, expression: string, trail: Trail): Slot[] {
     const source = typeof fn === 'function' && Function.prototype.toString.call(fn);
     const origin = source && this.module.isOwn(fn, source) ? this.module.originOf(fn, source) : undefined;
     if (!source || !origin) return [];
+    const { moduleScope, localScopes, location } = origin;
     const { freeNames, assignedNames } = analyse(source);
-    // A variable that the function assigns to is its own cache or counter, on each thread.
-    return freeNames
-      .filter((name) => Object.hasOwn(origin.moduleScope, name) && !assignedNames.includes(name))
-      .filter((name) => !origin.localScopes.some((scope) => Object.hasOwn(scope, name)))
-      .map((name) => this.moduleSlot(name, origin.moduleScope[name], { path: name, location: origin.location }));
+    const isModuleLevel = (name: string): boolean =>
+      Object.hasOwn(moduleScope, name) && !localScopes.some((scope) => Object.hasOwn(scope, name));
+    // What a helper assigns to is its own cache, on each thread. The operator's own function has no such excuse.
+    const assigned = assignedNames.find(isModuleLevel);
+    if (assigned && trail.path === '') refuseAssignment(assigned, location);
+    const read = freeNames.filter((name) => isModuleLevel(name) && !assignedNames.includes(name));
+    const variables = read.map((name) => this.moduleSlot(name, moduleScope[name], { path: name, location }));
+    return [...variables, ...this.fieldSlots(expression, fn, trail)];
   }
 
-  /** Gives `undefined` where the worker's own value is to be used. */
-  private moduleSlot(name: string, value: unknown, trail: Trail): Slot {
+  /** Gives `undefined` where the worker's own value is to be used as it is. */
+  private moduleSlot(
+    name: string,
+    value: unknown,
+    trail: Trail,
+    isUnchanged: boolean = this.module.isUnchanged(name, value),
+  ): Slot {
     if (this.enclosingNames.includes(name)) return undefined;
-    const isUnchanged = this.module.isUnchanged(name, value);
     if (isUnchanged && typeof value === 'function') return this.slotOf(value, trail);
     if (!this.moduleSlots.has(name)) {
       try {
@@ -206,10 +217,23 @@ class Capturer {
         this.moduleSlots.set(name, this.add({ kind: 'module-data', name, value: nested.capture(value, trail) }));
       } catch (error) {
         if (!(isUnchanged && error instanceof CaptureError)) throw error;
-        this.moduleSlots.set(name, undefined);
+        // A plain object may hold a client beside settings that the driver has changed.
+        const isPlain = Object.getPrototypeOf(value) === Object.prototype && name.split('[').length <= MAX_FIELD_DEPTH;
+        const needs = isPlain ? this.fieldSlots(name, value as object, trail) : [];
+        this.moduleSlots.set(
+          name,
+          needs.length > 0 ? this.add({ kind: 'reference', expression: name, needs }) : undefined,
+        );
       }
     }
     return this.moduleSlots.get(name);
+  }
+
+  /** The data fields of something that the worker has its own copy of, such as a class's static ones. */
+  private fieldSlots(expression: string, object: object, trail: Trail): Slot[] {
+    return Object.entries(Object.getOwnPropertyDescriptors(object))
+      .filter(([, { enumerable, writable, value }]) => enumerable && writable && typeof value !== 'function')
+      .map(([key, { value }]) => this.moduleSlot(`${expression}[${JSON.stringify(key)}]`, value, trail, true));
   }
 }
 

@@ -21,6 +21,9 @@ export abstract class RecordOperators<T> extends Actions<T> {
   filter<U extends T>(fn: (record: T) => record is U): Dataset<U>;
   filter(fn: (record: T) => unknown): Dataset<T>;
   filter(fn: (record: T) => unknown): Dataset<T> {
+    if (fn?.constructor?.name === 'AsyncFunction') {
+      throw new TypeError('filter cannot await, and would keep every record. Use mapPartitions with an async function');
+    }
     return this.step('filter', fn);
   }
 

@@ -58,6 +58,28 @@ describe('what travels', () => {
     expect(result).toEqual(['one,true', 'over,true']);
   });
 
+  test('static fields, and settings beside a value that cannot travel', async () => {
+    const result = await cluster.runSource(`
+      const config = { limits: { least: 0, order: new Intl.Collator() } };
+      class Bounds { static most = 10; }
+      export default (ctx) => {
+        config.limits.least = 5;
+        Bounds.most = 7;
+        return ctx.range(10).filter((n) => n >= config.limits.least && n < Bounds.most).collect();
+      };`);
+    expect(result).toEqual([5, 6]);
+  });
+
+  test('a helper that would need two values of one module-level variable is an error', async () => {
+    const error = await failureOf(`let step; function add(n) { return n + step; }
+      export default (ctx) => {
+        let numbers = ctx.range(1);
+        for (step = 1; step < 3; step++) numbers = numbers.map((n) => add(n));
+        return numbers.collect();
+      };`);
+    expect(error.message).toMatch(/`step` changed between operators/);
+  });
+
   test('values are copied when the operator is called', async () => {
     const result = await cluster.run((ctx) => {
       let numbers = ctx.parallelize([0], 1);
@@ -89,9 +111,15 @@ describe('what cannot travel is refused before any task runs', () => {
 
   test.each([
     ['local', 'export default (ctx) => { let total = 0; return ctx.range(3).map((n) => (total += n)).count(); };'],
+    ['helper', 'let total = 0; function add(n) { total += n; } export default (ctx) => ctx.range(3).foreach(add);'],
     ['module', 'let total = 0; export default (ctx) => ctx.range(3).map(() => total++).count();'],
   ])('assigning to a %s variable points to counters', async (_, source) => {
     expect((await failureOf(source)).message).toMatch(/job-\d+\.ts:1 assigns to `total`.*ctx\.counter\(\)/);
+  });
+
+  test('an async filter', async () => {
+    const error = await failureOf('export default (ctx) => ctx.range(3).filter(async (n) => n > 5).count();');
+    expect(error.message).toMatch(/filter cannot await/);
   });
 
   test("a method's `this`", async () => {

@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { builtIns } from '../../core/built-ins.ts';
 import type { Closure, FunctionItem, Item, NamedSlots, Slot } from '../../core/closure.ts';
+import { InputError } from '../../core/errors.ts';
 import { BUNDLE_FILE_NAME } from '../../core/job-bundle.ts';
 import type { Counter } from '../../core/task-context.ts';
 import type { LoadedJob } from './loaded-job.ts';
@@ -12,6 +13,8 @@ type ScopeFactory = () => { setters: Record<string, (value: unknown) => void>; c
 export interface ClosureEnvironment {
   job: LoadedJob;
   counter(id: number): Counter;
+  /** The module-level data that the task's functions have set, and which of it a module-level function reads. */
+  moduleData: Map<string, { sent: Closure; isShared: boolean }>;
 }
 
 function compileScope(job: LoadedJob, { source, line, column, variables }: FunctionItem): ScopeFactory {
@@ -79,10 +82,10 @@ class Reviver {
         return this.withProperties(this.createFunction(item), item.properties);
       case 'reference':
         return this.fillLater(job.bundle.evaluate(item.expression), () => {
-          for (const slot of item.needs) this.valueOf(slot);
+          for (const slot of item.needs) this.adoptShared(slot);
         });
       case 'module-data':
-        return this.adoptModuleData(item.name, reviveClosure(item.value, this.environment));
+        return this.adoptModuleData(item.name, item.value);
       case 'built-in':
         return this.createBuiltIn(item.name as keyof typeof builtIns, item.args);
       case 'broadcast':
@@ -125,9 +128,24 @@ class Reviver {
     };
   }
 
+  private adoptShared(slot: Slot): void {
+    this.valueOf(slot);
+    const item = Array.isArray(slot) ? this.closure.items[slot[0]] : undefined;
+    if (item?.kind === 'module-data') this.environment.moduleData.set(item.name, { sent: item.value, isShared: true });
+  }
+
   /** An equal value is left in place, since other module-level values may know it by identity. */
-  private adoptModuleData(name: string, value: unknown): unknown {
-    const { job } = this.environment;
+  private adoptModuleData(name: string, sent: Closure): unknown {
+    const { job, moduleData } = this.environment;
+    const earlier = moduleData.get(name);
+    if (earlier?.isShared && !isDeepStrictEqual(earlier.sent, sent)) {
+      throw new InputError(
+        `The module-level \`${name}\` changed between operators that run together, and a module-level function ` +
+          'reads it. A worker has only one copy, so pass it to that function as an argument.',
+      );
+    }
+    moduleData.set(name, { sent, isShared: earlier?.isShared ?? false });
+    const value = reviveClosure(sent, this.environment);
     const access = job.compileOnce(`access ${name}`, () =>
       job.bundle.evaluate(`({ get() { return ${name}; }, set() { ${name} = arguments[0]; } })`),
     ) as { get(): unknown; set(value: unknown): void };

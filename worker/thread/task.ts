@@ -32,7 +32,7 @@ import { runSteps, type Step } from './fused-steps.ts';
 import type { LoadedJob } from './loaded-job.ts';
 import { writePages, writePairs } from './map-output.ts';
 import { openInput } from './open-input.ts';
-import { reviveClosure } from './revive-closure.ts';
+import { type ClosureEnvironment, reviveClosure } from './revive-closure.ts';
 import { TaskCounters } from './task-counters.ts';
 import { TaskWorkspace } from './task-workspace.ts';
 
@@ -52,6 +52,7 @@ export class Task {
   private readonly cached: Map<BlockId, string>;
   private readonly plannedInputBytes: number;
   private readonly workspace: TaskWorkspace;
+  private readonly moduleData: ClosureEnvironment['moduleData'] = new Map();
   private inputBytes = 0;
 
   constructor(
@@ -206,7 +207,11 @@ export class Task {
 
   /** Each partition gets its own copy of what a function captures, so that no task sees another's changes. */
   private revive<Fn>(closure: EncodedClosure, ref: PartitionRef): Fn {
-    const environment = { job: this.job, counter: (id: number) => this.counters.open(ref, id) };
+    const environment = {
+      job: this.job,
+      moduleData: this.moduleData,
+      counter: (id: number) => this.counters.open(ref, id),
+    };
     return reviveClosure(decode<Closure>(closure), environment) as Fn;
   }
 }
