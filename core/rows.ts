@@ -17,9 +17,10 @@ export class Rows<T> implements IterableIterator<T> {
   next(): IteratorResult<T> {
     while (this.position === this.batch.length) {
       const step = this.source.next();
-      if (step.done) return { done: true, value: undefined };
-      this.batch = step.value;
+      // The last batch is let go of too, since a task keeps the rows of every partition that it has coalesced.
+      this.batch = step.done ? [] : step.value;
       this.position = 0;
+      if (step.done) return { done: true, value: undefined };
     }
     return { done: false, value: this.batch[this.position++] };
   }
