@@ -10,32 +10,12 @@ import { MIB } from '../core/sizes.ts';
 
 const COLLECT_AFTER_BYTES = 128 * MIB;
 
-const SCAVENGE_AFTER_BYTES = 8 * MIB;
-
-type Collector = (options?: { type: 'minor' }) => void;
-
-let collect: Collector | undefined;
-let unscavengedBytes = 0;
-
-function collector(): Collector {
-  if (!collect) setFlagsFromString('--expose-gc');
-  collect ??= runInNewContext('gc') as Collector;
-  return collect;
-}
+let collect: (() => void) | undefined;
 
 export function collectGarbage(): void {
-  collector()();
-}
-
-/**
- * Notes bytes that pass through short-lived buffers. V8 lets those pile up to 64 MB and then collects the whole heap.
- * A quick collection of the young generation recycles them while they are still in the cache.
- */
-export function notePassingBytes(sizeBytes: number): void {
-  unscavengedBytes += sizeBytes;
-  if (unscavengedBytes < SCAVENGE_AFTER_BYTES) return;
-  unscavengedBytes = 0;
-  collector()({ type: 'minor' });
+  if (!collect) setFlagsFromString('--expose-gc');
+  collect ??= runInNewContext('gc') as () => void;
+  collect();
 }
 
 class SharedGarbage extends EventEmitter<{ collected: [] }> {

@@ -25,7 +25,6 @@ import type { PartitionOutput } from '../../core/task-context.ts';
 import { connectors } from '../../storage/connectors.ts';
 import { readSplit } from '../../storage/read-text.ts';
 import { storeFor } from '../../storage/store.ts';
-import { notePassingBytes } from '../shared-garbage.ts';
 import type { BlockSource, TaskReport } from '../thread-protocol.ts';
 import { BlockWriter } from './block-writer.ts';
 import { readBlocks, reportProgress, setup, warn } from './daemon-port.ts';
@@ -175,7 +174,6 @@ export class Task {
     const onRun = (run: BlockRun): void => runs?.add(1, JSON.stringify(run));
     const onRead = (sizeBytes: number): void => {
       this.inputBytes += sizeBytes;
-      notePassingBytes(sizeBytes);
       reportProgress(this.inputBytes / this.plannedInputBytes);
     };
     for (const split of expected(parts.get(ref.partition), 'a split')) {
