@@ -153,6 +153,7 @@ describe('bad input', () => {
   test.each([
     ['titles in place of links', 'Paris\nRome\nOslo\n', /does not look like a link graph.*Expected/],
     ['prose', 'It was a dark night.\nThe rain fell on and on.\n', /does not look like a link graph/],
+    ['ids that a spreadsheet made decimals', '1.0,2\n2.0,1E+03\n', /written as decimals/],
     ['adjacency lists', '1 2 3\n2\n3 1 2 4\n', /--format adjacency/],
   ])('%s', async (_, text, message) => {
     write('wrong.txt', text);

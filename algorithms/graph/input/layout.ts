@@ -142,6 +142,12 @@ function looksLikeAdjacency(lines: string[]): boolean {
   return lengths.some((length) => length > 2) && lengths.filter((length) => length !== usual).length * 3 > lines.length;
 }
 
+/** Read as titles, 1.0 and 1 would be two nodes. */
+function hasDecimalIds(lines: string[], { delimiter, pairColumns, preamble }: Layout): boolean {
+  const rows = lines.slice(preamble.length).map((line) => splitFields(line, delimiter));
+  return rows.every((fields) => pairColumns.every((column) => Number.isInteger(Number(fields[column]))));
+}
+
 export function graphLayout(lines: string[], name: string, format?: GraphFormat): Layout {
   const plain: Omit<Layout, 'format'> = { delimiter: ' ', columns: 2, pairColumns: [0, 1], preamble: [] };
   if (format === 'wikilinks' || (!format && isMostly(lines, (line) => WIKILINKS_LINE.test(line))))
@@ -151,6 +157,11 @@ export function graphLayout(lines: string[], name: string, format?: GraphFormat)
   if (looksLikeAdjacency(lines)) {
     throw new InputError(
       `The lines of ${name} have varying numbers of ids. If each is a vertex and its neighbours, use --format adjacency.`,
+    );
+  }
+  if (pairs?.format === 'named' && hasDecimalIds(lines, pairs)) {
+    throw new InputError(
+      `The ids in ${name} are written as decimals, such as 1.0 or 1E+03. Save them as whole numbers, or use --format named.`,
     );
   }
   if (pairs && !(pairs.format === 'named' && lines.some((line) => WIKILINKS_LINE.test(line)))) return pairs;
