@@ -6,6 +6,9 @@ import { join, resolve } from 'node:path';
 import { distPath } from '../core/daemon.ts';
 import type { Sample } from './benchmark.ts';
 
+/** The answer is the command's standard output, and the log its standard error. */
+type CommandSample = Sample<string> & { log: string };
+
 const MEMORY_SAMPLE_MS = 40;
 
 /** Generated inputs and installed peers are kept here between runs. */
@@ -25,12 +28,12 @@ function treeMemoryBytes(pid: number | string): number {
   }
 }
 
-/** Times a command from its start to its exit. The answer is what it printed. */
+/** Times a command from its start to its exit. */
 export async function measure(
   command: string,
   args: string[],
   env: NodeJS.ProcessEnv = process.env,
-): Promise<Sample<string>> {
+): Promise<CommandSample> {
   const start = performance.now();
   const child = spawn(command, args, { env, stdio: ['ignore', 'pipe', 'pipe'] });
   let peakBytes = 0;
@@ -44,13 +47,18 @@ export async function measure(
       once(child, 'close'),
     ]);
     if (code !== 0) throw new Error(`${command} ${args.join(' ')} failed:\n${Buffer.concat(stderr)}`);
-    return { seconds: (performance.now() - start) / 1000, answer: Buffer.concat(stdout).toString(), peakBytes };
+    return {
+      seconds: (performance.now() - start) / 1000,
+      answer: Buffer.concat(stdout).toString(),
+      log: Buffer.concat(stderr).toString(),
+      peakBytes,
+    };
   } finally {
     clearInterval(sampler);
   }
 }
 
-export function rookery(...args: string[]): Promise<Sample<string>> {
+export function rookery(...args: string[]): Promise<CommandSample> {
   return measure(process.execPath, [distPath('cli.js'), ...args]);
 }
 

@@ -1,12 +1,14 @@
 /**
- * Loads a synthetic Wikispeedia of half the real size into an empty Neo4j. Rookery is timed as a whole command, which
- * also reads the files and loads the challenges. The peer is timed only for its links, one statement for each.
+ * Loads a synthetic Wikispeedia of the real size into an empty Neo4j. Neither side's reading of the files counts.
+ * Rookery's load has the articles and challenges too, and the peer's only the links. The whole command is a figure apart.
  */
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { emptyNeo4j, NEO4J_VERSION, type Neo4jServer, startNeo4j } from '../../test/support/neo4j.ts';
 import type { Benchmark, Sample } from '../benchmark.ts';
 import { preparedFolder, rookery } from '../processes.ts';
+
+type Timing = Omit<Sample<never>, 'answer'>;
 
 const ADD_LINK = 'MATCH (a:Article {name: $from}), (b:Article {name: $to}) MERGE (a)-[:HYPERLINK]->(b)';
 
@@ -39,22 +41,24 @@ const benchmark: Benchmark<string[]> = {
   peer: `one statement for each link, Neo4j ${NEO4J_VERSION}`,
   runs: 1,
   async prepare() {
-    const folder = await preparedFolder('wikispeedia', (out) =>
-      rookery('generate', 'wikispeedia', '--articles', '2302', '--out', out),
+    const folder = await preparedFolder('wikispeedia-full', (out) =>
+      rookery('generate', 'wikispeedia', '--articles', '4604', '--out', out),
     );
     const server = await startNeo4j();
     process.env.NEO4J_PASSWORD = server.password;
-    const loadInBatches = async (): Promise<number> =>
-      (await rookery('submit', 'wikispeedia', folder, '--neo4j', server.url)).seconds;
-    async function sample(load: () => Promise<number>): Promise<Sample<string[]>> {
+    async function loadInBatches(): Promise<Timing> {
+      const { seconds, log } = await rookery('submit', 'wikispeedia', folder, '--neo4j', server.url);
+      return { seconds: Number(/The load took ([\d.]+) s/.exec(log)?.[1]), figures: { wholeCommandSeconds: seconds } };
+    }
+    async function sample(load: () => Promise<Timing>): Promise<Sample<string[]>> {
       await emptyNeo4j(server);
-      return { seconds: await load(), answer: await storedLinks(server) };
+      return { ...(await load()), answer: await storedLinks(server) };
     }
     // The side that goes first would otherwise pay for the start of the server's JVM. Its cost is reported apart.
-    const coldSeconds = await loadInBatches();
+    const { seconds: coldSeconds } = await loadInBatches();
     return {
-      ours: async () => ({ ...(await sample(loadInBatches)), figures: { coldSeconds } }),
-      theirs: () => sample(() => loadOneByOne(server, folder)),
+      ours: () => sample(loadInBatches),
+      theirs: () => sample(async () => ({ seconds: await loadOneByOne(server, folder), figures: { coldSeconds } })),
       cleanUp: () => server.stop(),
     };
   },

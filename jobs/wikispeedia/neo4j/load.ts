@@ -65,6 +65,7 @@ async function* inBatches<Row>(rows: Dataset<Row>, sizeOf: (row: Row) => number 
 }
 
 export async function loadIntoNeo4j(ctx: Context, graph: PropertyGraph, database: Database): Promise<void> {
+  const startMs = performance.now();
   await database.write(UNIQUE_NAMES);
   for await (const rows of inBatches(graph.articles)) await database.write(ADD_ARTICLES, { rows });
   for await (const rows of inBatches(graph.links, ([, to]) => to.length)) await database.write(ADD_LINKS, { rows });
@@ -80,6 +81,7 @@ export async function loadIntoNeo4j(ctx: Context, graph: PropertyGraph, database
   }
 
   const [loaded, stored] = [graph.counts, await countStored(database)].map(describeCounts);
-  console.error(`Loaded ${loaded} into Neo4j at ${database.url}.`);
+  const seconds = ((performance.now() - startMs) / 1000).toFixed(2);
+  console.error(`Loaded ${loaded} into Neo4j at ${database.url}. The load took ${seconds} s.`);
   if (stored !== loaded) ctx.warn(`The database held other data too, and now has ${stored}.`);
 }
