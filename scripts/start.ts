@@ -13,7 +13,7 @@ const folder = join('.cache', isFull ? 'links-full' : 'links-small');
 const [links, titles] = [join(folder, 'links-simple-sorted.txt'), join(folder, 'titles-sorted.txt')];
 
 function rookery(...args: string[]): void {
-  console.error(`\n$ npx rookery ${args.map((arg) => (/^[\w./=-]+$/.test(arg) ? arg : `'${arg}'`)).join(' ')}`);
+  console.error(`\n$ rookery ${args.map((arg) => (/^[\w./=-]+$/.test(arg) ? arg : `'${arg}'`)).join(' ')}`);
   const start = performance.now();
   const { status } = spawnSync(process.execPath, ['dist/cli.js', ...args], { stdio: 'inherit' });
   if (status !== 0) process.exit(status ?? 1);
