@@ -15,9 +15,14 @@ export interface ClusterOptions extends ConfigSource {
   askPassphrase?(keyFile: string): Promise<string | undefined>;
 }
 
+/** @internal The default `onLog`. */
+export function logToStderr(text: string): void {
+  process.stderr.write(text);
+}
+
 /** @internal */
 export function dialogueOf(options: ClusterOptions): Dialogue {
-  const { onLog = (text) => process.stderr.write(text) } = options;
+  const { onLog = logToStderr } = options;
   const insistOn = async (answer: Promise<boolean> | undefined): Promise<void> => {
     if ((await answer) === false) throw new RookeryError('Cancelled.');
   };

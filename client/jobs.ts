@@ -4,7 +4,7 @@ import { fromFailure, RookeryError, UsageError } from '../core/errors.ts';
 import type { JobSummary } from '../core/status-api.ts';
 import type { Cluster } from '../deploy/cluster.ts';
 import { schemeOf } from '../storage/store.ts';
-import { type ClusterOptions, withCluster } from './cluster-options.ts';
+import { type ClusterOptions, logToStderr, withCluster } from './cluster-options.ts';
 import type { JobSession } from './job-session.ts';
 import { prepareOutputFolder } from './save-output.ts';
 import { cancelSparkJob, isSparkJob, sparkLog, sparkResult } from './spark-jobs.ts';
@@ -33,7 +33,7 @@ function withSession<T>(
     const session = new JobSession(cluster, {
       ...options,
       console: new SubmitterConsole(options, true),
-      onLog: options.onLog ?? ((text) => process.stderr.write(text)),
+      onLog: options.onLog ?? logToStderr,
     });
     try {
       return await use(session, cluster);

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ConnectionLostError, InputError, RookeryError, UsageError } from '../core/errors.ts';
 import type { SparkApplication } from '../deploy/services/spark-application.ts';
 import { schemeOf } from '../storage/store.ts';
-import { type ClusterOptions, withCluster } from './cluster-options.ts';
+import { type ClusterOptions, logToStderr, withCluster } from './cluster-options.ts';
 
 export interface SparkOutputOptions extends ClusterOptions {
   /** Takes the application's standard output, which by default goes to this process's. `onLog` takes the rest. */
@@ -77,7 +77,7 @@ async function relay(
   options: SparkOutputOptions & Pick<SparkOptions, 'signal'>,
   follows = true,
 ): Promise<number | null | undefined> {
-  const { onOutput = (text) => process.stdout.write(text), onLog = (text) => process.stderr.write(text) } = options;
+  const { onOutput = (text) => process.stdout.write(text), onLog = logToStderr } = options;
   const decoders = { stdout: new StringDecoder(), stderr: new StringDecoder() };
   for (let lostAtMs: number | undefined; ; ) {
     if (options.signal?.aborted) await application.stop();

@@ -5,7 +5,7 @@ import { fromFailure, RookeryError } from '../core/errors.ts';
 import type { Cluster } from '../deploy/cluster.ts';
 import type { JobSpecInit, SentInput } from '../proto/index.ts';
 import { schemeOf } from '../storage/store.ts';
-import { openCluster } from './cluster-options.ts';
+import { logToStderr, openCluster } from './cluster-options.ts';
 import { SubmitterConsole } from './job-console.ts';
 import { JobSession, type SessionListener } from './job-session.ts';
 import type { JobSource } from './job-source.ts';
@@ -40,7 +40,7 @@ async function specOf(
 
 /** Resolves to the job's result, or with `detach` to its id. */
 export async function submitToCluster(name: string, submission: Submission, options: SubmitOptions): Promise<unknown> {
-  const { onLog = (text) => process.stderr.write(text), detach = false, signal } = options;
+  const { onLog = logToStderr, detach = false, signal } = options;
   const listener = { ...options, onLog, console: new SubmitterConsole(options) };
   const cluster = await openCluster(name, listener);
   const session = new JobSession(cluster, listener);

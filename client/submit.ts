@@ -4,7 +4,7 @@ import { DEFAULT_MAX_RESULT_BYTES, type JobSettings } from '../core/job-settings
 import { formatSize, MIB, parseSize } from '../core/sizes.ts';
 import { MAX_LOCAL_WORKERS, TemporaryCluster } from '../deploy/temporary-cluster.ts';
 import { isSharedScheme, schemeOf } from '../storage/store.ts';
-import type { ClusterOptions } from './cluster-options.ts';
+import { type ClusterOptions, logToStderr } from './cluster-options.ts';
 import type { JobClient } from './job-client.ts';
 import type { ConsoleOptions } from './job-console.ts';
 import { findJobSource, type JobSource } from './job-source.ts';
@@ -126,7 +126,7 @@ export async function runJob(
   options: SubmitOptions,
   openCluster: (options: SubmitOptions) => OpenCluster = startCluster,
 ): Promise<unknown> {
-  const { cwd = process.cwd(), onLog = (text) => process.stderr.write(text), onProgress } = options;
+  const { cwd = process.cwd(), onLog = logToStderr, onProgress } = options;
   const settings = JSON.stringify(settingsOf(options));
   const out = options.out === undefined || schemeOf(options.out) ? undefined : resolve(cwd, options.out);
   checkPlacement(options);
