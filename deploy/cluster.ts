@@ -118,6 +118,11 @@ export class Cluster {
     return (await this.coordinator()).status();
   }
 
+  /** Puts off the idle timeout. Work that is long, and that the coordinator does not see, must keep calling this. */
+  noteUse(): void {
+    this.status().catch(() => undefined);
+  }
+
   /** The address of the status page on this machine, for as long as this stays open. */
   async statusUrl(): Promise<string> {
     const { statusPort } = (await this.coordinator()).place;

@@ -44,9 +44,8 @@ export const hasWorkers = ({ workers }: Machine): boolean => workers.length > 0;
 export async function install(rollout: Rollout, product: Product, from: Distribution): Promise<InstalledNode[]> {
   const installer = new Installer(rollout, product, from);
   await onEach(rollout.nodes, async ({ node }) => checkPrivate(node, product.title));
-  // Asking for the status counts as use, so a slow download does not run into the idle timeout.
   const { cluster } = rollout;
-  const reminder = setInterval(() => cluster.status().catch(() => undefined), REMINDER_MS);
+  const reminder = setInterval(() => cluster.noteUse(), REMINDER_MS);
   return onEach(rollout.nodes, async (ready) => {
     const javaHome = await ensureJava(cluster, ready.node);
     return { ...ready, javaHome, build: await installer.ensure(ready) };

@@ -122,6 +122,7 @@ export class NameNode {
     await this.setExcluded(addresses, true);
     let fewest = Number.POSITIVE_INFINITY;
     for (let deadline = Date.now() + STALL_TIMEOUT_MS; Date.now() < deadline; await sleep(POLL_MS)) {
+      this.cluster.noteUse();
       const status = await this.status();
       const atRisk = status ? addresses.reduce((sum, address) => sum + blocksAtRisk(status, address), 0) : fewest;
       if (atRisk === 0) return;

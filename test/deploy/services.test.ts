@@ -4,16 +4,19 @@ import { once } from 'node:events';
 import { chmodSync, readdirSync } from 'node:fs';
 import { createServer } from 'node:http';
 import fc from 'fast-check';
-import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { GIB } from '../../core/sizes.ts';
+import { Cluster } from '../../deploy/cluster.ts';
 import { readConfig } from '../../deploy/config/read-config.ts';
 import { suitableJavas } from '../../deploy/config/services.ts';
 import { LocalShell } from '../../deploy/local-shell.ts';
 import { Node } from '../../deploy/node/node.ts';
+import { newRecord } from '../../deploy/record.ts';
 import { checkPrivate } from '../../deploy/services/addresses.ts';
 import { Installer } from '../../deploy/services/installer.ts';
 import { ensureJava } from '../../deploy/services/java.ts';
 import { memoryShares } from '../../deploy/services/memory.ts';
+import { NameNode } from '../../deploy/services/name-node.ts';
 import * as library from '../../index.ts';
 import { rookery } from '../support/cli.ts';
 import { useFolder } from '../support/files.ts';
@@ -178,6 +181,20 @@ test('an archive that a node cannot download comes through this machine', async 
   installer.close();
   expect(readdirSync(folder.file('offline/spark/home/bin'))).toEqual(['spark-class']);
   expect(readdirSync(folder.file('home/cache'))).toEqual([]);
+});
+
+test('a cluster is in use for as long as HDFS copies blocks off a worker', async () => {
+  const cluster = await Cluster.open(newRecord('idle', read('').config), {});
+  const uses = vi.spyOn(cluster, 'status').mockRejectedValue(new Error('The coordinator does not answer.'));
+  const nameNode = new NameNode(cluster, await openNode('names'), { names: 1, page: 2 });
+  vi.spyOn(nameNode, 'setExcluded').mockResolvedValue();
+  const usesByLook = [];
+  vi.spyOn(nameNode, 'status').mockImplementation(async () => {
+    const counts = { underReplicatedBlocks: 3, decommissionOnlyReplicas: 3 - usesByLook.push(uses.mock.calls.length) };
+    return { live: new Map(), leaving: new Map([['worker', counts]]) };
+  });
+  await nameNode.evacuate(['worker']);
+  expect(usesByLook).toEqual([1, 2, 3]);
 });
 
 test('a record of release 0.1.0, where these keys had no effect, opens and starts Rookery alone', async () => {
