@@ -19,6 +19,8 @@ function asRow({ id, name, state, startedAt, durationMs }: JobSummary): object {
   return { id, name, state, started: `${startedAt.slice(0, 19)}Z`, seconds: Math.round(durationMs / 100) / 10 };
 }
 
+const print = (text: string): void => void process.stdout.write(text);
+
 /** There is no end to wait for once a reader such as `head` has had enough. The job itself goes on. */
 function exitWhenUnread(): void {
   process.stdout.once('error', () => process.exit());
@@ -35,6 +37,7 @@ async function showResult(name: string, job: string, flags: PrintFlags, command:
       builtIn = jobCommands.find((candidate) => candidate.name === jobName);
     },
     onLog: (text) => bar.log(text),
+    onOutput: flags.json ? undefined : print,
     onProgress: (progress) => bar.show(progress),
     onTransfer: (progress) => bar.showTransfer(progress),
     onRecord(record) {
@@ -42,8 +45,8 @@ async function showResult(name: string, job: string, flags: PrintFlags, command:
       printRecord(record, flags, builtIn);
     },
   }).finally(() => bar.clear());
-  if (isSparkJob(job) && !flags.json) process.stdout.write(String(result));
-  else if (!builtIn?.formatRecord) printResult(result, flags, builtIn, flags.top);
+  if (isSparkJob(job) && !flags.json) return;
+  if (!builtIn?.formatRecord) printResult(result, flags, builtIn, flags.top);
   else if (flags.json) printResult(result, flags);
 }
 
@@ -61,7 +64,6 @@ export function earlierJobCommands(): Command[] {
       .option('-f, --follow', 'keep printing until the job ends')
       .action(async (name: string, job: string, { follow }, command: Command) => {
         exitWhenUnread();
-        const print = (text: string): void => void process.stdout.write(text);
         const log = await jobLog(name, job, { ...clusterOptions(command), follow: follow ? print : undefined });
         if (!follow) print(log);
       }),

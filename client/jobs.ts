@@ -20,6 +20,8 @@ export interface ResultOptions extends ClusterOptions, Pick<SubmitOptions, 'onPr
   out?: string;
   /** @internal Takes the job's name, before any of its records. */
   onName?(name: string): void;
+  /** @internal Takes a Spark application's standard output as it comes. */
+  onOutput?(text: string): void;
 }
 
 function withSession<T>(

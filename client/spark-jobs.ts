@@ -126,13 +126,20 @@ function withApplication<T>(
   return withCluster(name, options, async (cluster) => use(new (await applications()).SparkApplication(cluster, id)));
 }
 
-/** Waits for an application that was submitted earlier, and gives its standard output. */
-export async function sparkResult(name: string, id: string, options: ClusterOptions): Promise<string> {
+/**
+ * Waits for an application that was submitted earlier, and gives its standard output. One that fails has no result,
+ * so its output goes to `onLog`, unless `onOutput` has had it.
+ */
+export async function sparkResult(name: string, id: string, options: SparkOutputOptions): Promise<string> {
+  const { onLog = logToStderr } = options;
   let output = '';
   const onOutput = (text: string): void => {
     output += text;
+    options.onOutput?.(text);
   };
-  checkExit(await withApplication(name, id, options, (application) => relay(application, { ...options, onOutput })));
+  const exitCode = await withApplication(name, id, options, (application) => relay(application, { onLog, onOutput }));
+  if (exitCode !== 0 && !options.onOutput) onLog(output);
+  checkExit(exitCode);
   return output;
 }
 

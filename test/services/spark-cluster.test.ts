@@ -192,10 +192,17 @@ describe.skipIf(!canMakeHosts)('Spark and HDFS on SSH hosts', () => {
 
   test("a jar's failure is the command's, a detached one can be cancelled, and Spark wants its secret", async () => {
     const submit = 'submit app.jar --cluster demo --class Main';
-    expect(await network.startCli(`${submit} -- fail`.split(' ')).ended).toMatchObject({
+    const ending = (words) => network.startCli(words.split(' ')).ended;
+    const stdout = `fail on spark://${head.address}:7078\n`;
+    const failure = { code: 1, stdout, stderr: expect.stringContaining('spark-submit failed with exit code 3') };
+    const failed = await ending(`${submit} -- fail`);
+    expect(failed).toMatchObject(failure);
+    const [, failedId] = /Started (\S+)/.exec(failed.stderr);
+    expect(await ending(`result demo ${failedId}`)).toMatchObject(failure);
+    expect(await ending(`result demo ${failedId} --json`)).toMatchObject({
       code: 1,
-      stdout: `fail on spark://${head.address}:7078\n`,
-      stderr: expect.stringContaining('spark-submit failed with exit code 3'),
+      stdout: '',
+      stderr: expect.stringContaining(stdout),
     });
     const id = (await network.rookery(`${submit} --detach -- wait`)).stdout.trim();
     await until(async () => (await network.rookery(`logs demo ${id}`)).stdout.includes('wait on'), 'its output');
