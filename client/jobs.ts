@@ -52,9 +52,15 @@ async function jobsOf(cluster: Cluster): Promise<JobSummary[]> {
   return answer.json();
 }
 
-/** Newest first. */
+/** Newest first, with the applications that were submitted to Spark. */
 export function listJobs(name: string, options: ClusterOptions = {}): Promise<JobSummary[]> {
-  return withCluster(name, options, jobsOf);
+  return withCluster(name, options, async (cluster) => {
+    const jobs = await jobsOf(cluster);
+    if (!cluster.record.config.services?.spark) return jobs;
+    const { listApplications } = await import('../deploy/services/spark-application-list.ts');
+    const applications = await listApplications(await cluster.coordinatorNode());
+    return [...jobs, ...applications].sort((a, b) => Date.parse(b.startedAt) - Date.parse(a.startedAt));
+  });
 }
 
 /** What a job has logged so far. A cluster keeps the last megabyte. */

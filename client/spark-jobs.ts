@@ -4,7 +4,7 @@ import { basename, resolve } from 'node:path';
 import { StringDecoder } from 'node:string_decoder';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ConnectionLostError, InputError, RookeryError, UsageError } from '../core/errors.ts';
-import type { SparkApplication } from '../deploy/services/spark-application.ts';
+import type { SparkApplication, Submission } from '../deploy/services/spark-application.ts';
 import { schemeOf } from '../storage/store.ts';
 import { type ClusterOptions, logToStderr, withCluster } from './cluster-options.ts';
 
@@ -44,8 +44,8 @@ export const isSparkJob = (id: string): boolean => /^spark-\d{8}-\d{6}-[0-9a-f]{
 const applications = (): Promise<typeof import('../deploy/services/spark-application.ts')> =>
   import('../deploy/services/spark-application.ts');
 
-/** The arguments of `spark-submit`, and the local files that they name. */
-function commandLine(application: string, options: SparkOptions): { words: string[]; files: Map<string, string> } {
+function submissionOf(application: string, options: SparkOptions): Submission {
+  const { args = [] } = options;
   const files = new Map<string, string>();
   function send(path: string): string {
     if (schemeOf(path)) return path;
@@ -68,7 +68,7 @@ function commandLine(application: string, options: SparkOptions): { words: strin
     const paths = options[option as keyof typeof FILE_LISTS] ?? [];
     if (paths.length > 0) words.push(flag, paths.map(send).join(','));
   }
-  return { words: [...words, send(application), ...(options.args ?? [])], files };
+  return { name: application, args, words: [...words, send(application), ...args], files };
 }
 
 /** Passes on an application's output. It gives the exit code, unless `follows` is false and there is none yet. */
@@ -105,10 +105,10 @@ function checkExit(exitCode: number | null | undefined): void {
 /** Runs a `.py` or `.jar` file on a cluster's Spark. It rejects unless `spark-submit` succeeds. */
 export async function submitToSpark(file: string, options: SparkOptions): Promise<{ id: string }> {
   if (!isSparkFile(file)) throw new UsageError(`Spark takes a .py or .jar file, not ${file}.`);
-  const { words, files } = commandLine(file, options);
+  const submission = submissionOf(file, options);
   return withCluster(options.cluster, options, async (cluster) => {
     options.signal?.throwIfAborted();
-    const application = await (await applications()).SparkApplication.start(cluster, files, words);
+    const application = await (await applications()).SparkApplication.start(cluster, submission);
     if (!options.detach) {
       cluster.dialogue.say(`Started ${application.id}`);
       checkExit(await relay(application, options));

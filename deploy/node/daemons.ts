@@ -25,12 +25,17 @@ const POLLS_TO_STOP = 500;
 const POLLS_TO_START = 3000;
 const LOG_LINES = 20;
 
-/** A process id alone proves nothing after a reboot, so the process's arguments must name the folder. */
-const FUNCTIONS = `
+/**
+ * Defines `is_running FOLDER`. A process id alone proves nothing after a reboot, so the process's arguments must name
+ * the folder.
+ */
+export const IS_RUNNING = `
   is_running() {
     pid=$(cat "$1/${DaemonFile.supervisorPid}" 2>/dev/null) || return 1
     { tr '\\0' ' ' <"/proc/$pid/cmdline" || ps -ww -p "$pid" -o args=; } 2>/dev/null | grep -qF -- "$1"
-  }
+  }`;
+
+const FUNCTIONS = `${IS_RUNNING}
   stop_daemon() {
     polls=0
     if is_running "$1"; then kill "$pid" || :; fi

@@ -6,13 +6,14 @@ import { randomBytes } from 'node:crypto';
 import { RookeryError, UsageError } from '../../core/errors.ts';
 import { MIB } from '../../core/sizes.ts';
 import type { Cluster } from '../cluster.ts';
-import { type ProgramConfig, SPEC_VERSION } from '../node/daemon-files.ts';
+import { SPEC_VERSION } from '../node/daemon-files.ts';
 import { Daemons } from '../node/daemons.ts';
 import { parseFields } from '../node/node.ts';
 import { quote } from '../shell.ts';
 import { checksumOf, upload } from '../upload.ts';
 import { sourceProfiles } from './profiles.ts';
 import { type MasterConfig, SPARK_MASTER } from './spark.ts';
+import { APPLICATION_GLOB, type ApplicationConfig } from './spark-application-list.ts';
 
 const KEPT_DAYS = 14;
 const PIECE_BYTES = MIB;
@@ -22,6 +23,13 @@ const QUIET_POLLS = 20;
 
 /** The JVM reads its arguments in the locale's encoding, and a session without a terminal often has none. */
 const UTF8_LOCALE = '[ "$(locale charmap 2>/dev/null)" = UTF-8 ] || export LC_ALL=C.UTF-8\n';
+
+export interface Submission extends Pick<ApplicationConfig, 'name' | 'args'> {
+  /** The arguments of `spark-submit`. */
+  words: string[];
+  /** Local paths, by the names that they get in the application's working folder. */
+  files: Map<string, string>;
+}
 
 export interface Progress {
   stdout: Buffer;
@@ -38,8 +46,7 @@ export class SparkApplication {
     readonly id: string,
   ) {}
 
-  /** `files` are local paths by the names that they get in the application's working folder. */
-  static async start(cluster: Cluster, files: Map<string, string>, args: string[]): Promise<SparkApplication> {
+  static async start(cluster: Cluster, { words, files, ...shown }: Submission): Promise<SparkApplication> {
     const { name, config } = cluster.record;
     if (!config.services?.spark)
       throw new UsageError(`Cluster ${name} has no Spark. Add services.spark to its config, and launch it again.`);
@@ -53,7 +60,7 @@ export class SparkApplication {
       'make a folder for the application',
       `umask 077
       mkdir -p ${node.word('daemons', id, 'work')}
-      find ${node.word('daemons')}/spark-[0-9]*/exit-code -mtime +${KEPT_DAYS} 2>/dev/null |
+      find ${node.word('daemons')}/${APPLICATION_GLOB}/exit-code -mtime +${KEPT_DAYS} 2>/dev/null |
         while read -r ended; do rm -rf "\${ended%/*}"; done
       cd ${node.word('daemons', id)}; touch stdout stderr`,
     );
@@ -65,10 +72,10 @@ export class SparkApplication {
     const script = `${sourceProfiles(node)}${UTF8_LOCALE}export PYTHONUNBUFFERED=1
       trap 'code=stopped' TERM
       code=0
-      (cd work && exec bash "$SPARK_HOME/bin/spark-submit" ${args.map(quote).join(' ')}) >stdout 2>stderr ||
+      (cd work && exec bash "$SPARK_HOME/bin/spark-submit" ${words.map(quote).join(' ')}) >stdout 2>stderr ||
         { failure=$?; [ $code = stopped ] || code=$failure; }
       echo $code >exit-code`;
-    const program: ProgramConfig = { script, runsOnce: true };
+    const program: ApplicationConfig = { script, runsOnce: true, ...shown };
     const spec = { ...master.spec, version: SPEC_VERSION, config: program };
     await daemons.ensure(id, { spec, programs: master.spec.config.programs, identity: id });
     return new SparkApplication(cluster, id);

@@ -1,7 +1,7 @@
 /** What needs no Java: the config of Spark and HDFS, and clusters that have neither. */
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, readdirSync } from 'node:fs';
+import { chmodSync, readdirSync, utimesSync } from 'node:fs';
 import { createServer } from 'node:http';
 import fc from 'fast-check';
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
@@ -17,6 +17,7 @@ import { Installer } from '../../deploy/services/installer.ts';
 import { ensureJava } from '../../deploy/services/java.ts';
 import { memoryShares } from '../../deploy/services/memory.ts';
 import { NameNode } from '../../deploy/services/name-node.ts';
+import { listApplications } from '../../deploy/services/spark-application-list.ts';
 import * as library from '../../index.ts';
 import { rookery } from '../support/cli.ts';
 import { useFolder } from '../support/files.ts';
@@ -195,6 +196,28 @@ test('a cluster is in use for as long as HDFS copies blocks off a worker', async
   });
   await nameNode.evacuate(['worker']);
   expect(usesByLook).toEqual([1, 2, 3]);
+});
+
+test('an application that was cut off is listed as cancelled, also where its spec has no name', async () => {
+  const node = await openNode('listing');
+  expect(await listApplications(node)).toEqual([]);
+  const id = 'spark-20260105-143000-9f3a';
+  const spec = JSON.stringify({ version: 1, role: 'program', config: { script: 'true', runsOnce: true } });
+  const files = {
+    'spec.json': [spec, 0],
+    'supervisor.pid': ['1', 0],
+    'daemon.log': ['Starting', 1],
+    stdout: ['a', 7.5],
+  };
+  for (const [name, [content, seconds]] of Object.entries(files)) {
+    folder.write(`listing/daemons/${id}/${name}`, content);
+    utimesSync(folder.file(`listing/daemons/${id}/${name}`), seconds, seconds);
+  }
+  folder.write('listing/daemons/spark-master/daemon.log', 'Starting');
+  folder.write('listing/daemons/spark-20260105-143001-0000/work/half-sent.jar', '');
+  expect(await listApplications(node)).toMatchObject([
+    { id, name: 'spark-submit', args: [], state: 'cancelled', startedAt: new Date(0).toISOString(), durationMs: 7500 },
+  ]);
 });
 
 test('a record of release 0.1.0, where these keys had no effect, opens and starts Rookery alone', async () => {

@@ -206,9 +206,16 @@ describe.skipIf(!canMakeHosts)('Spark and HDFS on SSH hosts', () => {
     });
     const id = (await network.rookery(`${submit} --detach -- wait`)).stdout.trim();
     await until(async () => (await network.rookery(`logs demo ${id}`)).stdout.includes('wait on'), 'its output');
+    expect((await network.rookery('jobs demo')).stdout).toMatch(new RegExp(`${id} +app.jar +running`));
     expect((await network.rookery(`cancel demo ${id}`)).stderr).toBe(`Cancelled ${id}\n`);
     expect(await network.failure(`result demo ${id}`)).toContain('cancelled');
     expect(javas(head)).toHaveLength(4);
+    expect((await network.json('jobs demo')).slice(0, 4)).toMatchObject([
+      { id, name: 'app.jar', args: ['wait'], state: 'cancelled' },
+      { id: failedId, state: 'failed', error: 'spark-submit failed with exit code 3.' },
+      { name: 'lines.ts', state: 'succeeded' },
+      { name: 'my app, v2.py', args: ODD_ARGUMENTS, state: 'succeeded' },
+    ]);
 
     network.write('connect.py', 'from pyspark import SparkContext\nSparkContext()\n');
     const stranger = network.startCli(
