@@ -9,7 +9,7 @@ import type { Node } from './node/node.ts';
 import { NodeSetUp, type ReadyNode, removeLeftovers } from './node/set-up.ts';
 import { onEach } from './on-each.ts';
 import type { Machine } from './providers/provider.ts';
-import { forgetCluster } from './record.ts';
+import { forgetCluster, loadRecord } from './record.ts';
 import { SERVICES } from './services/catalog.ts';
 import { scratchRoot } from './services/engine.ts';
 import type { Rollout } from './services/service.ts';
@@ -22,6 +22,7 @@ export interface BringUpOptions extends Pick<Rollout, 'command'> {
 
 export async function bringUp(cluster: Cluster, { command, skips }: BringUpOptions): Promise<void> {
   const { record, dialogue } = cluster;
+  const earlier = loadRecord(record.name) ?? record;
   cluster.save();
   const machines = (await cluster.provision()).filter((machine) => machine.isCoordinator || !skips?.(machine));
   dialogue.say(`Setting up ${counted(machines.length, 'node')}`);
@@ -38,7 +39,16 @@ export async function bringUp(cluster: Cluster, { command, skips }: BringUpOptio
   dialogue.say('Starting the daemons');
   const environment = { ...record.config.launch.environment };
   for (const service of SERVICES) Object.assign(environment, await service.environment?.(cluster, nodes[0]));
-  for (const service of SERVICES) await service.start({ cluster, nodes, command, environment });
+  const rollout = { cluster, nodes, command, environment };
+  try {
+    for (const service of SERVICES) await service.confirm?.(rollout);
+  } catch (error) {
+    // Otherwise `describe` would show the refused releases, and `add-workers` would install them.
+    record.config.services = earlier.config.services;
+    cluster.save();
+    throw error;
+  }
+  for (const service of SERVICES) await service.start(rollout);
   record.wasLaunched = true;
   cluster.save();
   await onEach(nodes, removeLeftovers);

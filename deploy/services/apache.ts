@@ -55,6 +55,13 @@ export async function install(rollout: Rollout, product: Product, from: Distribu
   });
 }
 
+/** The coordinator's node as `install` would leave it. The product's own files are not touched. */
+export async function plannedLeader(rollout: Rollout, product: Product, from: Distribution): Promise<InstalledNode> {
+  const [leader] = rollout.nodes;
+  const { wanted } = await new Installer(rollout, product, from).compare(leader);
+  return { ...leader, javaHome: await ensureJava(rollout.cluster, leader.node), build: wanted };
+}
+
 /** Ends the daemons of a service that the config no longer has. Its files stay, and HDFS's data with them. */
 export async function retire({ nodes }: Rollout, { name }: Product): Promise<void> {
   await onEach(nodes, async ({ node, daemons, earlierDaemons }) => {

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { counted } from '../../core/counted.ts';
 import { type CoordinatorConfig, DEFAULT_WORKER_TIMEOUT_MS, type WorkerConfig } from '../../core/daemon.ts';
 import { RookeryError } from '../../core/errors.ts';
+import type { Credentials } from '../../core/rpc.ts';
 import type { Cluster } from '../cluster.ts';
 import type { CoordinatorLink } from '../coordinator-link.ts';
 import { SPEC_VERSION } from '../node/daemon-files.ts';
@@ -26,36 +27,52 @@ export function scratchRoot({ record }: Cluster, node: Node): string {
   return scratchFolder ? posix.join(scratchFolder, `rookery-${record.name}-${node.machine.id}`) : node.path('scratch');
 }
 
-async function startCoordinator({ cluster, nodes, command, environment }: Rollout): Promise<void> {
-  const [{ node, daemons, programs }] = nodes;
-  const { name, config: clusterConfig } = cluster.record;
-  const { coordinatorPort = 0 } = clusterConfig.launch;
-  const before = await daemons.state<CoordinatorConfig, unknown>('coordinator');
-  const credentials =
-    before.spec?.config.credentials ??
-    (await (await import('../credentials.ts')).newCredentials({ usesTls: !cluster.isLocal }));
+function coordinatorPlan({ cluster, nodes, environment }: Rollout, credentials: Credentials): DaemonPlan {
+  const [{ node, programs }] = nodes;
   const config: CoordinatorConfig = {
     credentials,
     host: node.facts.address,
-    port: coordinatorPort,
+    port: cluster.record.config.launch.coordinatorPort ?? 0,
     folder: node.path('jobs'),
     isTemporary: false,
     workerTimeoutMs: DEFAULT_WORKER_TIMEOUT_MS,
   };
   const spec = { version: SPEC_VERSION, role: 'coordinator', config, environment } as const;
-  const plan: DaemonPlan = { spec, programs, identity: spec };
-  if (before.ready && before.fingerprint !== fingerprintOf(plan)) {
-    if (command === 'add-workers')
-      throw new RookeryError(
-        `Cluster ${name} runs another build of Rookery. Upgrade it with "rookery launch ${name}".`,
-      );
-    const status = await cluster.status().catch(() => undefined);
-    if (status?.runningJobs)
-      await cluster.dialogue.confirm(
-        `Restart the coordinator, and so end ${counted(status.runningJobs, 'running job')}?`,
-      );
+  return { spec, programs, identity: spec };
+}
+
+/** The cluster's credentials, if its coordinator has ever been started. It need not be running. */
+export async function storedCredentials({ daemons }: ReadyNode): Promise<Credentials | undefined> {
+  return (await daemons.state<CoordinatorConfig, unknown>('coordinator')).spec?.config.credentials;
+}
+
+export async function countRunningJobs(cluster: Cluster): Promise<number> {
+  return (await cluster.status().catch(() => undefined))?.runningJobs ?? 0;
+}
+
+async function confirmCoordinator(rollout: Rollout): Promise<void> {
+  const { cluster, nodes, command } = rollout;
+  if (!nodes[0].earlierDaemons.includes('coordinator')) return;
+  const { name } = cluster.record;
+  const { ready, spec, fingerprint } = await nodes[0].daemons.state<CoordinatorConfig, unknown>('coordinator');
+  if (!ready || !spec || fingerprint === fingerprintOf(coordinatorPlan(rollout, spec.config.credentials))) return;
+  if (command === 'add-workers')
+    throw new RookeryError(`Cluster ${name} runs another build of Rookery. Upgrade it with "rookery launch ${name}".`);
+  const running = await countRunningJobs(cluster);
+  if (running)
+    await cluster.dialogue.confirm(`Restart the coordinator, and so end ${counted(running, 'running job')}?`);
+}
+
+async function startCoordinator(rollout: Rollout): Promise<void> {
+  const { cluster, nodes } = rollout;
+  const [{ daemons }] = nodes;
+  const before = await daemons.state<CoordinatorConfig, unknown>('coordinator');
+  const credentials =
+    before.spec?.config.credentials ??
+    (await (await import('../credentials.ts')).newCredentials({ usesTls: !cluster.isLocal }));
+  const plan = coordinatorPlan(rollout, credentials);
+  if (before.ready && before.fingerprint !== fingerprintOf(plan))
     cluster.dialogue.say('Restarting the cluster with this build and config');
-  }
   await daemons.ensure('coordinator', plan, 'ready');
   cluster.forgetCoordinator();
 }
@@ -111,6 +128,7 @@ async function startWorker(rollout: Rollout, ready: ReadyNode, index: number): P
 }
 
 export const coordinatorService: Service = {
+  confirm: confirmCoordinator,
   async start(rollout): Promise<void> {
     await onEach(rollout.nodes.slice(0, 1), () => startCoordinator(rollout));
   },

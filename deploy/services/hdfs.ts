@@ -1,5 +1,6 @@
 /** HDFS: a NameNode beside the coordinator, and a DataNode on each machine that has workers. */
 import { setTimeout as sleep } from 'node:timers/promises';
+import { counted } from '../../core/counted.ts';
 import { RookeryError } from '../../core/errors.ts';
 import { MIB } from '../../core/sizes.ts';
 import { WEBHDFS_VARIABLE } from '../../storage/store.ts';
@@ -11,11 +12,14 @@ import type { Machine } from '../providers/provider.ts';
 import { exportLines } from '../shell.ts';
 import { choosePorts, chosenPorts } from './addresses.ts';
 import * as apache from './apache.ts';
+import { countRunningJobs } from './engine.ts';
 import * as settings from './hdfs-settings.ts';
+import { Installer } from './installer.ts';
 import { DATA_NODE_HEAP_BYTES } from './memory.ts';
 import { inService, NameNode } from './name-node.ts';
 import { PROFILE } from './profiles.ts';
 import type { Rollout, Service } from './service.ts';
+import { countApplications } from './spark.ts';
 
 const HDFS = { name: 'hdfs', title: 'Hadoop', landmark: 'share/hadoop/hdfs' };
 const NAME_NODE = 'hdfs-namenode';
@@ -84,6 +88,23 @@ async function awaitBlocks({ dialogue }: Cluster, nameNode: NameNode): Promise<v
   await nameNode.administer('make HDFS writable', '-safemode', 'leave');
 }
 
+/** Nearly all else that restarts HDFS restarts the coordinator or Spark too, and they ask for themselves. */
+async function confirm(rollout: Rollout): Promise<void> {
+  const { cluster } = rollout;
+  const [leader] = rollout.nodes;
+  if (!leader.earlierDaemons.includes(NAME_NODE) || !(await leader.daemons.state(NAME_NODE)).isRunning) return;
+  const running = (await countRunningJobs(cluster)) + (await countApplications(rollout));
+  if (running === 0) return;
+  const config = cluster.record.config.services?.hdfs;
+  if (config) {
+    const { present, wanted } = await new Installer(rollout, HDFS, config).compare(leader);
+    if (present === wanted) return;
+  }
+  await cluster.dialogue.confirm(
+    `${config ? 'Restart' : 'Stop'} HDFS, which ${counted(running, 'running job')} may need?`,
+  );
+}
+
 async function start(rollout: Rollout): Promise<void> {
   const { cluster } = rollout;
   const config = cluster.record.config.services?.hdfs;
@@ -133,6 +154,7 @@ async function look(cluster: Cluster): Promise<apache.Sighting | undefined> {
 }
 
 export const hdfsService: Service = {
+  confirm,
   start,
   evacuate,
   workerDaemon: DATA_NODE,

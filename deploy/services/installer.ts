@@ -47,17 +47,24 @@ export class Installer {
       : join(rookeryHome(), 'cache', `${product.name}-${this.sourceId}.${process.pid}`);
   }
 
-  /** Gives a text that changes whenever the installed files do. */
-  async ensure(ready: ReadyNode): Promise<string> {
-    const { node } = ready;
-    const { name, title, landmark } = this.product;
+  /** The stamps of the files that a node has, and of those that `ensure` would leave there. */
+  async compare({ node }: ReadyNode): Promise<{ present: string; wanted: string }> {
+    const { name, title } = this.product;
     const present = await node.run(
       `look for ${title}`,
       `mkdir -p ${node.word(name)}; cat ${node.word(name, 'home', STAMP)} 2>/dev/null || :`,
     );
     // Only `launch` looks at a local archive again, so a cluster starts without it.
-    if (present.startsWith(this.sourceId) && !(this.isLocal && this.rollout.command === 'launch')) return present;
-    const stamp = this.isLocal ? `${this.sourceId}-${(await this.archive()).sha256}` : this.sourceId;
+    if (present.startsWith(this.sourceId) && !(this.isLocal && this.rollout.command === 'launch'))
+      return { present, wanted: present };
+    return { present, wanted: this.isLocal ? `${this.sourceId}-${(await this.archive()).sha256}` : this.sourceId };
+  }
+
+  /** Gives a stamp, which changes whenever the installed files do. */
+  async ensure(ready: ReadyNode): Promise<string> {
+    const { node } = ready;
+    const { name, title, landmark } = this.product;
+    const { present, wanted: stamp } = await this.compare(ready);
     if (present === stamp) return stamp;
     const shown = this.sources.map(withoutQuery).join(' or ');
     this.rollout.cluster.dialogue.say(`${node.machine.host}: installing ${title} from ${shown}`);

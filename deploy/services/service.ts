@@ -31,6 +31,8 @@ export interface ServiceDescription {
  * @internal
  */
 export interface Service {
+  /** Asks if `start` would cut running work short. No service starts until all have asked, so a no changes nothing. */
+  confirm?(rollout: Rollout): Promise<void>;
   /** Starts whatever is not running as it should, and resolves when the service is fit for use. */
   start(rollout: Rollout): Promise<void>;
   /** The variables by which Rookery's jobs find it. This is asked before anything starts. */

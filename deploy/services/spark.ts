@@ -13,10 +13,11 @@ import { onEach } from '../on-each.ts';
 import { exportLines, quote } from '../shell.ts';
 import { askJson, choosePorts, chosenPorts } from './addresses.ts';
 import * as apache from './apache.ts';
-import { scratchRoot } from './engine.ts';
+import { scratchRoot, storedCredentials } from './engine.ts';
 import { memoryShares } from './memory.ts';
 import { PROFILE, sourceProfiles } from './profiles.ts';
 import type { Rollout, Service } from './service.ts';
+import { listApplications } from './spark-application-list.ts';
 import { executorSettings, LOG_SETTINGS, type MasterStatus, propertiesText, sharedSettings } from './spark-settings.ts';
 
 const SPARK = { name: 'spark', title: 'Spark', landmark: 'bin/spark-class' };
@@ -44,6 +45,18 @@ export async function sparkStatusUrl(coordinator: ReadyNode): Promise<string> {
 
 function liveWorkers({ workers }: MasterStatus): MasterStatus['workers'] {
   return workers.filter(({ state }) => state === 'ALIVE');
+}
+
+async function runningApplications({ node }: ReadyNode): Promise<string[]> {
+  return (await listApplications(node)).filter(({ state }) => state === 'running').map(({ id }) => id);
+}
+
+/** The master knows those that were started on the nodes, but none that has yet to make its context. */
+export async function countApplications({ cluster, nodes: [leader] }: Rollout): Promise<number> {
+  if (!leader.earlierDaemons.includes(SPARK_MASTER)) return 0;
+  const isUp = (await leader.daemons.state(SPARK_MASTER)).isRunning;
+  const status = isUp ? await askJson<MasterStatus>(cluster, await sparkStatusUrl(leader)) : undefined;
+  return Math.max(status?.activeapps.length ?? 0, (await runningApplications(leader)).length);
 }
 
 class SparkRollout {
@@ -78,25 +91,18 @@ class SparkRollout {
     });
   }
 
+  /** Whether a master is running that `startMaster` would restart. */
+  async restartsMaster(): Promise<boolean> {
+    const { isRunning, fingerprint } = await this.master.daemons.state(SPARK_MASTER);
+    return isRunning && fingerprint !== fingerprintOf(this.masterPlan());
+  }
+
   async startMaster(): Promise<void> {
-    const { cluster, master, ports } = this;
-    const options = { host: master.node.facts.address, port: ports.master, 'webui-port': ports.page };
-    // Spark binds its page to SPARK_LOCAL_IP. A port that is taken must be an error, not a reason to take the next.
-    const variables = {
-      SPARK_LOCAL_IP: '127.0.0.1',
-      SPARK_PUBLIC_DNS: '127.0.0.1',
-      SPARK_MASTER_OPTS: '-Dspark.port.maxRetries=0',
-    };
-    const script = this.daemonScript(master, 'master.Master', variables, options);
-    const config: MasterConfig = { script, programs: master.programs };
-    const plan = apache.programPlan(cluster, master, config, this.settings);
-    const before = await master.daemons.state(SPARK_MASTER);
-    if (before.isRunning && before.fingerprint !== fingerprintOf(plan)) {
-      const running = (await this.status())?.activeapps.length;
-      if (running) await cluster.dialogue.confirm(`Restart Spark, and so end ${counted(running, 'application')}?`);
-    }
+    const { cluster, master } = this;
+    // A new master does not know them, so they would wait for executors for ever.
+    if (await this.restartsMaster()) for (const id of await runningApplications(master)) await master.daemons.stop(id);
     const isFit = async (): Promise<boolean> => (await this.status())?.status === 'ALIVE';
-    await apache.startProgram(cluster, master, { name: SPARK_MASTER, plan, goal: 'start' }, isFit);
+    await apache.startProgram(cluster, master, { name: SPARK_MASTER, plan: this.masterPlan(), goal: 'start' }, isFit);
   }
 
   async startWorker(installed: apache.InstalledNode): Promise<void> {
@@ -131,6 +137,20 @@ class SparkRollout {
     await onEach(nodes, ({ node }) => apache.writeConf(node, SPARK.name, files));
   }
 
+  private masterPlan(): DaemonPlan {
+    const { cluster, master, ports } = this;
+    const options = { host: master.node.facts.address, port: ports.master, 'webui-port': ports.page };
+    // Spark binds its page to SPARK_LOCAL_IP. A port that is taken must be an error, not a reason to take the next.
+    const variables = {
+      SPARK_LOCAL_IP: '127.0.0.1',
+      SPARK_PUBLIC_DNS: '127.0.0.1',
+      SPARK_MASTER_OPTS: '-Dspark.port.maxRetries=0',
+    };
+    const script = this.daemonScript(master, 'master.Master', variables, options);
+    const config: MasterConfig = { script, programs: master.programs };
+    return apache.programPlan(cluster, master, config, this.settings);
+  }
+
   private status(): Promise<MasterStatus | undefined> {
     return askJson(this.cluster, statusUrl(this.ports));
   }
@@ -148,14 +168,34 @@ class SparkRollout {
   }
 }
 
+async function rolloutFor(cluster: Cluster, config: SparkConfig, master: apache.InstalledNode): Promise<SparkRollout> {
+  const ports = await choosePorts(master, SPARK.name, USUAL_PORTS);
+  const credentials = await storedCredentials(master);
+  if (!credentials) throw cluster.notRunning();
+  return new SparkRollout(cluster, config, master, ports, credentials.secret);
+}
+
+async function confirm(rollout: Rollout): Promise<void> {
+  const { cluster } = rollout;
+  const config = cluster.record.config.services?.spark;
+  const running = await countApplications(rollout);
+  if (running === 0) return;
+  if (config) {
+    const spark = await rolloutFor(cluster, config, await apache.plannedLeader(rollout, SPARK, config));
+    if (!(await spark.restartsMaster())) return;
+  }
+  await cluster.dialogue.confirm(
+    `${config ? 'Restart' : 'Stop'} Spark, and so end ${counted(running, 'application')}?`,
+  );
+}
+
 async function start(rollout: Rollout): Promise<void> {
   const { cluster } = rollout;
   const config = cluster.record.config.services?.spark;
   if (!config) return apache.retire(rollout, SPARK);
   const nodes = await apache.install(rollout, SPARK, config);
   cluster.dialogue.say('Starting Spark');
-  const ports = await choosePorts(nodes[0], SPARK.name, USUAL_PORTS);
-  const spark = new SparkRollout(cluster, config, nodes[0], ports, (await cluster.coordinator()).credentials.secret);
+  const spark = await rolloutFor(cluster, config, nodes[0]);
   await onEach(nodes, (installed) => spark.configure(installed));
   await onEach(nodes.slice(0, 1), () => spark.startMaster());
   const workers = nodes.filter(({ machine }) => apache.hasWorkers(machine));
@@ -173,6 +213,7 @@ async function look(cluster: Cluster): Promise<apache.Sighting | undefined> {
 }
 
 export const sparkService: Service = {
+  confirm,
   start,
   workerDaemon: SPARK_WORKER,
   async describe(cluster, isUp) {

@@ -50,6 +50,7 @@ describe.skipIf(!canMakeHosts)('Spark and HDFS on SSH hosts', () => {
   let network: TestNetwork;
   let head: TestHost;
   let spare: TestHost;
+  let mirror: string;
   let hadoopArchive: string;
   const nodeFile = (host, name) => host.home(`.rookery/demo/${host.address}/${name}`);
   const javas = (host) => host.processes().filter(({ command }) => /^\S*bin\/java /.test(command));
@@ -71,14 +72,16 @@ describe.skipIf(!canMakeHosts)('Spark and HDFS on SSH hosts', () => {
     const sparkArchive = await packSpark(network.folder);
     hadoopArchive = await packHadoop(network.home);
     const port = await network.serve((request, response) => {
-      if (request.url === `/${SPARK_VERSION}/${basename(sparkArchive)}`) createReadStream(sparkArchive).pipe(response);
+      if (request.url.endsWith(`/${SPARK_VERSION}/${basename(sparkArchive)}`))
+        createReadStream(sparkArchive).pipe(response);
       else response.writeHead(404).end();
     });
+    mirror = `http://${LAPTOP_ADDRESS}:${port}`;
     const launch = { 'install-hdfs': true, 'worker-slots': 1, 'coordinator-port': 7077, environment: QUICK_JAVA };
     const services = {
       spark: {
         version: SPARK_VERSION,
-        'download-source': `http://${LAPTOP_ADDRESS}:${port}/{v}/`,
+        'download-source': `${mirror}/{v}/`,
         'worker-memory': '600MB',
       },
       hdfs: { version: HADOOP_VERSION, 'download-source': 'hadoop-{v}.tar.gz' },
@@ -225,6 +228,31 @@ describe.skipIf(!canMakeHosts)('Spark and HDFS on SSH hosts', () => {
     stranger.child.kill('SIGINT');
     expect(await stranger.ended).toMatchObject({ code: 1, stderr: expect.stringContaining('The job was cancelled') });
     expect(javas(head)).toHaveLength(4);
+  });
+
+  test('launch asks before it changes anything under a running application, and a yes ends that', async () => {
+    const id = (await network.rookery('submit app.jar --cluster demo --class Main --detach -- wait')).stdout.trim();
+    await until(async () => (await network.rookery(`logs demo ${id}`)).stdout.includes('wait on'), 'its output');
+    const stamps = () =>
+      ['spark', 'hdfs'].map((name) => readFileSync(nodeFile(head, `${name}/home/.rookery-source`), 'utf8'));
+    const before = [stamps(), javas(head)];
+    const newSpark = `--spark-download-source ${mirror}/other/{v}/`;
+    const questions = {
+      [`${newSpark} --spark-version 3.5.8`]: 'Restart Spark, and so end 1 application?',
+      [`--hdfs-download-source ${hadoopArchive} --hdfs-version 3.3.7`]: 'Restart HDFS, which 1 running job may need?',
+      '--no-install-spark': 'Stop Spark, and so end 1 application?',
+      '--no-install-hdfs': 'Stop HDFS, which 1 running job may need?',
+    };
+    for (const [flags, question] of Object.entries(questions))
+      expect(await network.failure(`launch demo ${flags}`)).toContain(question);
+    await expectServicesOn(head);
+    await network.rookery('start demo');
+    expect([stamps(), javas(head)]).toEqual(before);
+
+    await network.rookery(`launch demo ${newSpark} -y`);
+    expect(stamps()[0]).not.toBe(before[0][0]);
+    expect(await network.failure(`result demo ${id}`)).toContain('cancelled');
+    await expectServicesOn(head);
   });
 
   test('add-workers leaves nothing on a host that cannot get Java, and installs it on one that can', async () => {
