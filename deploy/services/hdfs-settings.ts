@@ -5,6 +5,8 @@ import type { Node } from '../node/node.ts';
 import { quote } from '../shell.ts';
 import { PROFILE } from './profiles.ts';
 
+export const NAME_NODE = 'hdfs-namenode';
+export const DATA_NODE = 'hdfs-datanode';
 export const USUAL_PORTS = { names: 9000, page: 9870, dataPage: 9864, data: 9866, dataControl: 9867 };
 export type HdfsPorts = typeof USUAL_PORTS;
 /** The addresses of DataNodes that are leaving or have left, one a line. */

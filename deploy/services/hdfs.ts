@@ -17,13 +17,13 @@ import * as settings from './hdfs-settings.ts';
 import { Installer } from './installer.ts';
 import { DATA_NODE_HEAP_BYTES } from './memory.ts';
 import { inService, NameNode } from './name-node.ts';
+import { setOrphansAside } from './orphaned-blocks.ts';
 import { PROFILE } from './profiles.ts';
 import type { Rollout, Service } from './service.ts';
 import { countApplications } from './spark.ts';
 
 const HDFS = { name: 'hdfs', title: 'Hadoop', landmark: 'share/hadoop/hdfs' };
-const NAME_NODE = 'hdfs-namenode';
-const DATA_NODE = 'hdfs-datanode';
+const { NAME_NODE, DATA_NODE } = settings;
 const NAME_NODE_CLASS = 'server.namenode.NameNode';
 const NAME_NODE_HEAP_BYTES = 1024 * MIB;
 /** How long the DataNodes have, once they have joined, to report their blocks. */
@@ -114,6 +114,7 @@ async function start(rollout: Rollout): Promise<void> {
   const nameNode = await plannedNameNode(cluster, installed[0]);
   const nodes = await onEach(installed, (each) => configure(each, nameNode));
   const workers = nodes.filter(({ machine }) => apache.hasWorkers(machine));
+  await setOrphansAside(cluster, nodes[0], workers);
   await onEach(nodes.slice(0, 1), async (leader) => {
     await format(cluster, leader);
     const plan = daemonPlan(cluster, leader, NAME_NODE_CLASS, NAME_NODE_HEAP_BYTES);

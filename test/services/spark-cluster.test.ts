@@ -1,6 +1,6 @@
 /** The life of one cluster with real Spark and real HDFS daemons, on SSH hosts. The tests run in order. */
 import { execFileSync } from 'node:child_process';
-import { createReadStream, existsSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { createReadStream, existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { until } from '../support/cli.ts';
@@ -291,6 +291,23 @@ describe.skipIf(!canMakeHosts)('Spark and HDFS on SSH hosts', () => {
     expect((await network.rookery('start demo')).stderr).not.toContain('Warning');
     await expectServicesOn(spare);
     expect(await sums('hdfs:///data/lines', 'hdfs:///data/from-spark')).toEqual([SUM, SUM_FROM_SPARK]);
+  });
+
+  test('an HDFS that has lost its NameNode starts anew only after a yes, and keeps the old blocks', async () => {
+    await head.run('kill $(cat /home/*/.rookery/demo/*/daemons/hdfs-namenode/supervisor.pid)');
+    await until(() => javas(head).length === 1, 'the end of the NameNode');
+    rmSync(nodeFile(head, 'hdfs/names'), { recursive: true });
+    const blocksIn = (folder) =>
+      readdirSync(nodeFile(spare, `hdfs/${folder}`), { recursive: true }).filter((name) => name.includes('blk_'));
+    const blocks = blocksIn('blocks');
+    expect(blocks).not.toEqual([]);
+    expect(await network.failure('start demo')).toMatch(/a NameNode that is gone.*hdfs\/names.*--assume-yes/s);
+    expect(existsSync(nodeFile(head, 'hdfs/names'))).toBe(false);
+    expect(blocksIn('blocks')).toEqual(blocks);
+
+    const [, aside] = /old blocks are in \S+\/(blocks-[\w-]+)/.exec((await network.rookery('start demo -y')).stderr);
+    await expectServicesOn(spare);
+    expect(blocksIn(aside)).toEqual(blocks);
   });
 
   test('switching the services off ends them and keeps their data, and destroy leaves nothing', async () => {
