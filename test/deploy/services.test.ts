@@ -60,6 +60,7 @@ test.each([
   ['2.4.8', '2.8.5', 'hadoop2.7', [8]],
   ['3.2.1', '3.3.2', 'hadoop3.2', [11, 8]],
   ['3.3.0', '2.10.1', 'hadoop2', [8]],
+  ['3.10.0', '3.3.10', 'hadoop3', [17, 11, 8]],
   ['3.5.0', '3.3.6', 'hadoop3', [17, 11, 8]],
   ['4.0.1', '3.4.1', 'hadoop3', [17]],
 ])('Spark %s with Hadoop %s is the build for %s', (spark, hdfs, build, javas) => {
@@ -93,6 +94,8 @@ test('a source is an archive or a folder, at an address or on this machine', () 
 test.each([
   ['launch: {install-spark: true}', 'services.spark.version is missing'],
   ['services: {spark: {version: 3.5}}', 'line 2: services.spark.version must be a release in full'],
+  ['services: {spark: {version: 3.10, download-source: "s3://a/{v}.tgz"}}', 'version must be a release in full'],
+  ['services: {hdfs: {version: 3}}\nlaunch: {install-hdfs: yes}', 'services.hdfs.version must be a release in full'],
   ['services: {spark: {download-source: absent.tgz}}', 'absent.tgz, which does not exist'],
   ['services: {spark: {download-source: "ftp://a/b.tgz"}}', 'download-source must be an http, https or s3 address'],
   ['services: {spark: {download-source: "https://me:secret@a/b.tgz"}}', 'cannot hold a user or password'],
