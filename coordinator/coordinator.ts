@@ -1,10 +1,10 @@
 /** The shell around the scheduler: it feeds it events, and carries out its commands on real connections. */
 import { EventEmitter, once } from 'node:events';
 import { availableParallelism } from 'node:os';
-import { encode } from '../core/codec.ts';
 import { HEARTBEAT_MS } from '../core/daemon.ts';
 import type { Failure } from '../core/errors.ts';
 import type { Link } from '../core/link.ts';
+import { encodeTask } from '../core/plan-codec.ts';
 import type { FromWorker, ToWorkerInit, WorkerHello } from '../proto/index.ts';
 import type { History } from './history/history.ts';
 import type { ClusterGauges, TaskReport } from './history/job-recorder.ts';
@@ -112,7 +112,7 @@ export class Coordinator extends EventEmitter<{ workerJoined: [] }> implements C
     switch (command.kind) {
       case 'LaunchTask': {
         const launchTask = { attempt: command.attempt, job: command.job, sentAtMs: Date.now() };
-        worker?.link.send({ launchTask }, encode(command.plan));
+        worker?.link.send({ launchTask }, encodeTask(command.plan));
         break;
       }
       case 'KillTask':
@@ -141,14 +141,14 @@ export class Coordinator extends EventEmitter<{ workerJoined: [] }> implements C
         this.totals.tasks.succeeded++;
         if (output?.metrics) addBytes(this.totals.bytes, output.metrics);
         if (output?.counterUpdates.length) job?.driver?.send({ counterUpdates: {} }, output.counterUpdates);
-        if (action !== undefined) job?.driver?.send({ partitionResult: { action, partition } }, output?.records);
+        if (action !== undefined && output) job?.results.add(action, partition, output.records);
         break;
       }
       case 'DiscardTask':
         this.totals.tasks[command.failure ? 'failed' : 'cancelled']++;
         break;
       case 'EndAction':
-        job?.driver?.send({ requestEnd: { id: command.action, failure: command.failure } });
+        job?.results.end(command.action, command.failure);
         break;
     }
   }

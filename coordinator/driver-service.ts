@@ -1,10 +1,10 @@
 /** The `Drivers` service: turns what a job's driver asks for into scheduler events. */
 import type { ServerDuplexStream, UntypedServiceImplementation } from '@grpc/grpc-js';
-import { decode, encode } from '../core/codec.ts';
+import { encode } from '../core/codec.ts';
 import { type Failure, toFailure } from '../core/errors.ts';
 import { unpackFrames } from '../core/frames.ts';
 import { Link } from '../core/link.ts';
-import type { PlanNode } from '../core/plan.ts';
+import { decodeNodes } from '../core/plan-codec.ts';
 import type { FromDriver, SplitInput, ToDriverInit } from '../proto/index.ts';
 import { planSplits } from '../storage/plan-splits.ts';
 import type { Coordinator } from './coordinator.ts';
@@ -35,7 +35,7 @@ function handle(coordinator: Coordinator, job: Job, message: FromDriver, payload
         action,
         root,
         partitions,
-        nodes: decode<PlanNode[]>(payload),
+        nodes: decodeNodes(payload),
       });
       break;
     }

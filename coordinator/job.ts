@@ -13,6 +13,7 @@ import type { KnownJob } from './history/stored-job.ts';
 import { JobConsole } from './job-console.ts';
 import { JobPage } from './job-page.ts';
 import { firstRun, type RunRecord } from './recovery/run-record.ts';
+import { ResultRelay } from './result-relay.ts';
 import type { JobId } from './scheduler/events.ts';
 import { SubmitterFiles } from './submitter-files.ts';
 
@@ -34,6 +35,7 @@ export class Job extends EventEmitter<{ log: [text: string] }> implements KnownJ
   readonly broadcasts = new Map<number, Frame>();
   readonly recorder: JobRecorder;
   readonly page = new JobPage((pageQuery) => this.driver?.send({ pageQuery }));
+  readonly results = new ResultRelay((message, payload) => this.driver?.send(message, payload));
   readonly console: JobConsole;
   readonly run: RunRecord;
   readonly recentLog: string[] = [];

@@ -1,4 +1,5 @@
 /** A function and all that it captures, flattened so that shared and cyclic references survive. */
+import { type ShapedCodec, shapedCodec } from './codec.ts';
 
 /** A primitive, or the index of an item in a one-element array. */
 export type Slot = string | number | boolean | bigint | null | undefined | [number];
@@ -42,3 +43,16 @@ export interface Closure {
   root: Slot;
   items: Item[];
 }
+
+export const closureCodec: ShapedCodec<Closure> = shapedCodec([
+  ['root', 'items'],
+  ['kind', 'bundle', 'source', 'line', 'column', 'variables', 'earlyNames', 'properties'],
+  ['kind', 'value'],
+  ['kind', 'items'],
+  ['kind', 'entries'],
+  ['kind', 'type', 'properties'],
+  ['kind', 'bundle', 'expression', 'needs'],
+  ['kind', 'bundle', 'name', 'value'],
+  ['kind', 'name', 'args'],
+  ['kind', 'id'],
+]);

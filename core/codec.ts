@@ -17,6 +17,12 @@ export interface EncodeOptions {
   shareAllArrays?: boolean;
 }
 
+/** Encodes values that are mostly objects of a few shapes, without spelling those out each time. */
+export interface ShapedCodec<T> {
+  encode(value: T): Buffer;
+  decode(bytes: Uint8Array): T;
+}
+
 const ARRAY_TYPES = [
   Buffer,
   Uint8Array,
@@ -153,7 +159,7 @@ addExtension({
   },
 });
 
-const packr = new Packr({ moreTypes: true });
+const recordPackr = new Packr({ moreTypes: true });
 
 /** Listing an array's fields is slow, so only a match is looked for. Every match has `groups`, even if undefined. */
 function isExtendedArray(array: unknown[]): boolean {
@@ -210,7 +216,7 @@ function protect(value: unknown): unknown {
   return new SpelledOutObject(className, protect(entries) as [string, unknown][]);
 }
 
-function pack(value: unknown): Buffer {
+function pack(packr: Packr, value: unknown): Buffer {
   arraysBeside = [];
   try {
     return packr.pack(value);
@@ -220,17 +226,17 @@ function pack(value: unknown): Buffer {
   }
 }
 
-export function encodeFrame(value: unknown, encodeOptions: EncodeOptions = {}): Frame {
+/** The body is a view of the big buffer into which msgpackr writes. */
+function toFrame(packr: Packr, value: unknown, encodeOptions: EncodeOptions): Frame {
   options = encodeOptions;
-  let packed = pack(value);
-  if (needsProtection(value)) packed = pack(protect(value));
-  // msgpackr writes into one big buffer. The body gets its own, which can be handed to another thread.
-  const frame = { body: new Uint8Array(packed), arrays: arraysBeside };
+  let body = pack(packr, value);
+  if (needsProtection(value)) body = pack(packr, protect(value));
+  const frame = { body, arrays: arraysBeside };
   arraysBeside = [];
   return frame;
 }
 
-export function decodeFrame<T>(frame: Frame, classes?: ClassDirectory): T {
+function fromFrame<T>(packr: Packr, frame: Frame, classes?: ClassDirectory): T {
   // Finding a class may decode the code that defines it, in the middle of this frame.
   const outer = { options, arraysBeside };
   options = { classes };
@@ -240,11 +246,30 @@ export function decodeFrame<T>(frame: Frame, classes?: ClassDirectory): T {
   return value;
 }
 
+/** The body has a buffer of its own, which can be handed to another thread. */
+export function encodeFrame(value: unknown, encodeOptions: EncodeOptions = {}): Frame {
+  const { body, arrays } = toFrame(recordPackr, value, encodeOptions);
+  return { body: new Uint8Array(body), arrays };
+}
+
+export function decodeFrame<T>(frame: Frame, classes?: ClassDirectory): T {
+  return fromFrame(recordPackr, frame, classes);
+}
+
 /** A value as self-contained bytes. */
-export function encode(value: unknown, encodeOptions?: EncodeOptions): Buffer {
-  return packFrames([encodeFrame(value, encodeOptions)]);
+export function encode(value: unknown, encodeOptions: EncodeOptions = {}): Buffer {
+  return packFrames([toFrame(recordPackr, value, encodeOptions)]);
 }
 
 export function decode<T>(bytes: Uint8Array, classes?: ClassDirectory): T {
   return decodeFrame(unpackFrames(bytes)[0], classes);
+}
+
+/** A shape is the names of an object's fields, in order. Objects of other shapes cost what they do in a record. */
+export function shapedCodec<T>(shapes: string[][]): ShapedCodec<T> {
+  const packr = new Packr({ moreTypes: true, structures: shapes, maxSharedStructures: shapes.length });
+  return {
+    encode: (value) => packFrames([toFrame(packr, value, {})]),
+    decode: (bytes) => fromFrame(packr, unpackFrames(bytes)[0]),
+  };
 }

@@ -33,8 +33,25 @@ export function packedParts({ body, arrays }: Frame): Uint8Array[] {
   return parts.filter((part) => part.length > 0);
 }
 
+function packPart(part: Uint8Array, packed: Buffer, start: number): number {
+  packed.set(part, start);
+  const end = start + padded(part.length);
+  for (let position = start + part.length; position < end; position++) packed[position] = 0;
+  return end;
+}
+
+/** The {@link packedParts} of the frames, end to end. */
 export function packFrames(frames: Frame[]): Buffer {
-  return Buffer.concat(frames.flatMap(packedParts));
+  const packed = Buffer.allocUnsafe(frames.reduce((size, frame) => size + packedSize(frame), 0));
+  let position = 0;
+  for (const { body, arrays } of frames) {
+    position = packed.writeDoubleLE(arrays.length, position);
+    position = packed.writeDoubleLE(body.length, position);
+    for (const array of arrays) position = packed.writeDoubleLE(array.length, position);
+    position = packPart(body, packed, position);
+    for (const array of arrays) position = packPart(array, packed, position);
+  }
+  return packed;
 }
 
 /** Whether the packed frame that starts with these bytes has arrays beside its body. */

@@ -4,8 +4,10 @@ import { traffic } from './traffic.ts';
 
 interface Envelope {
   body?: string;
-  payload?: Buffer;
+  payload: Buffer;
 }
+
+const NO_PAYLOAD = Buffer.alloc(0);
 
 export interface LinkListener<In> {
   message(message: In, payload: Buffer): void;
@@ -16,7 +18,7 @@ export interface LinkListener<In> {
 
 /** A two-way stream whose messages carry payloads of any size, as proto/common.proto describes. */
 export class Link<In extends Envelope, Out extends object> {
-  private pieces: Buffer[] = [];
+  private readonly pieces: Buffer[] = [];
   private isOpen = true;
 
   constructor(
@@ -30,14 +32,14 @@ export class Link<In extends Envelope, Out extends object> {
   }
 
   /** Queues a message. The pieces are views of the payload, and each is serialised only when its turn comes. */
-  send(message: Out, payload: Uint8Array = new Uint8Array()): void {
+  send(message: Out, payload: Uint8Array = NO_PAYLOAD): void {
     if (!this.isOpen) return;
     traffic.sentBytes += payload.length;
     let start = 0;
     for (; payload.length - start > CHUNK_BYTES; start += CHUNK_BYTES) {
       this.stream.write({ payload: payload.subarray(start, start + CHUNK_BYTES) });
     }
-    this.stream.write({ ...message, payload: payload.subarray(start) });
+    this.stream.write({ payload: start > 0 ? payload.subarray(start) : payload, ...message });
   }
 
   close(reason: string): void {
@@ -49,14 +51,14 @@ export class Link<In extends Envelope, Out extends object> {
 
   private receive(message: In): void {
     if (!this.isOpen) return;
-    traffic.receivedBytes += message.payload?.length ?? 0;
-    if (message.payload?.length) this.pieces.push(message.payload);
+    const { payload } = message;
+    traffic.receivedBytes += payload.length;
     if (!message.body) {
+      this.pieces.push(payload);
       this.listener.piece?.();
       return;
     }
-    const payload = this.pieces.length === 1 ? this.pieces[0] : Buffer.concat(this.pieces);
-    this.pieces = [];
-    this.listener.message(message, payload);
+    const whole = this.pieces.length === 0 ? payload : Buffer.concat([...this.pieces.splice(0), payload]);
+    this.listener.message(message, whole);
   }
 }

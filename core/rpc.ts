@@ -3,9 +3,7 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import { once } from 'node:events';
 import type { Writable } from 'node:stream';
 import * as grpc from '@grpc/grpc-js';
-import { fromJSON } from '@grpc/proto-loader';
-import type { RookeryServices } from '../proto/index.ts';
-import { descriptor, LOADER_OPTIONS } from '../proto/index.ts';
+import { type Clients, SERVICES } from '../proto/index.ts';
 import { ConnectionLostError, messageOf, RookeryError } from './errors.ts';
 import { MIB } from './sizes.ts';
 
@@ -49,10 +47,8 @@ const CLIENT_OPTIONS: grpc.ChannelOptions = {
 
 const BROKEN_CONNECTION = [grpc.status.UNAVAILABLE, grpc.status.CANCELLED, grpc.status.INTERNAL];
 
-const services = grpc.loadPackageDefinition(fromJSON(descriptor, LOADER_OPTIONS)).rookery as unknown as RookeryServices;
-
-type ServiceName = keyof RookeryServices;
-export type Client<Name extends ServiceName> = InstanceType<RookeryServices[Name]>;
+type ServiceName = keyof Clients;
+export type Client<Name extends ServiceName> = Clients[Name];
 
 export function joinAddress(host: string, port: number): string {
   return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
@@ -78,10 +74,13 @@ export function connect<Name extends ServiceName>(
     'grpc.use_local_subchannel_pool': Number(isPrivate),
     interceptors: [presentSecret],
   };
-  if (!credentials.tls) return new services[name](address, grpc.credentials.createInsecure(), options) as Client<Name>;
+  const type = grpc.makeClientConstructor(SERVICES[name], name) as unknown as new (
+    ...args: ConstructorParameters<typeof grpc.Client>
+  ) => Client<Name>;
+  if (!credentials.tls) return new type(address, grpc.credentials.createInsecure(), options);
   const trust = grpc.credentials.createSsl(Buffer.from(credentials.tls.certificate));
   const named = { ...options, 'grpc.ssl_target_name_override': CERTIFICATE_NAME };
-  return new services[name](address, trust, named) as Client<Name>;
+  return new type(address, trust, named);
 }
 
 function serverCredentials({ tls }: Credentials): grpc.ServerCredentials {
@@ -117,8 +116,7 @@ export async function serve(
   credentials: Credentials,
 ): Promise<{ server: grpc.Server; port: number }> {
   const server = new grpc.Server({ ...SHARED_OPTIONS, ...PATIENT, interceptors: [demandSecret(credentials.secret)] });
-  for (const [name, handler] of Object.entries(handlers))
-    server.addService(services[name as ServiceName].service, handler);
+  for (const [name, handler] of Object.entries(handlers)) server.addService(SERVICES[name as ServiceName], handler);
   return new Promise((resolve, reject) => {
     server.bindAsync(joinAddress(host, port), serverCredentials(credentials), (error, boundPort) => {
       if (error) reject(new RookeryError(`Cannot listen on ${joinAddress(host, port)}: ${error.message}`));

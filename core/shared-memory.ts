@@ -45,7 +45,12 @@ export function isShared(view: ArrayBufferView): boolean {
   return view.buffer instanceof SharedArrayBuffer;
 }
 
+/** The same bytes with no others in their buffer, all of which would go with them to another thread. */
+export function withOwnBuffer(bytes: Uint8Array): Uint8Array {
+  return bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes);
+}
+
 /** The bytes under a typed array, not copied. */
 export function bytesOf(view: ArrayBufferView): Buffer {
-  return Buffer.from(view.buffer, view.byteOffset, view.byteLength);
+  return view instanceof Buffer ? view : Buffer.from(view.buffer, view.byteOffset, view.byteLength);
 }

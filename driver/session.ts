@@ -1,10 +1,12 @@
 /** The driver's conversation with the coordinator: plans and broadcasts out, results and counts back. */
+import { closureCodec } from '../core/closure.ts';
 import { decode, decodeFrame, encode } from '../core/codec.ts';
 import { fromFailure } from '../core/errors.ts';
 import { unpackFrames } from '../core/frames.ts';
 import type { JobFolder } from '../core/job-folder.ts';
 import { type JobSettings, resultTooLarge } from '../core/job-settings.ts';
 import type { CallSite, CounterUpdate, EncodedClosure, NodeId, Operation, PlanNode } from '../core/plan.ts';
+import { encodeNodes } from '../core/plan-codec.ts';
 import type { Split } from '../core/splits.ts';
 import type { FromDriverInit, ToDriver } from '../proto/index.ts';
 import { captureClosure } from './closures/capture.ts';
@@ -72,7 +74,7 @@ export class Session {
 
   ship(fn: object, site: CallSite): ShippedFunction {
     const { closure, handles } = captureClosure(fn, this.code, site.location);
-    return { closure: encode(closure), handles };
+    return { closure: closureCodec.encode(closure), handles };
   }
 
   encodeValue(value: unknown): Buffer {
@@ -91,7 +93,7 @@ export class Session {
     handles: object[] = [],
   ): Planned {
     const planned = {
-      node: { ...operation, id: ++this.lastIds.node, partitions, site },
+      node: { id: ++this.lastIds.node, partitions, site, ...operation },
       parents,
       handles,
       checks: new Set(parents.flatMap(({ checks }) => [...checks])),
@@ -165,7 +167,7 @@ export class Session {
     let sizeBytes = 0;
     this.send(
       { runAction: { id, node: root.node.id, partitions: [...new Set(partitions)] } },
-      encode(takeUnsentNodes(root)),
+      encodeNodes(takeUnsentNodes(root)),
     );
     try {
       const answer = this.answerTo(id, 'action', (partition, records) => {
@@ -194,17 +196,21 @@ export class Session {
       for (const update of decode<CounterUpdate[]>(payload)) this.counters[update.counter].record(update);
     } else if (message.body === 'partitionResult') {
       const { action, partition } = message.partitionResult;
-      const request = this.requests.get(action);
-      try {
-        request?.onPartition?.(partition, payload);
-      } catch (error) {
-        this.cancel(action, error as Error);
-      }
+      this.takeResult(action, partition, payload);
     } else if (message.body === 'requestEnd') {
-      const { id, failure } = message.requestEnd;
+      const { id, failure, results } = message.requestEnd;
+      for (const { partition, records } of results) this.takeResult(id, partition, records);
       if (failure) this.requests.get(id)?.reject(fromFailure(failure));
       else this.requests.get(id)?.resolve(payload);
       this.requests.delete(id);
+    }
+  }
+
+  private takeResult(action: number, partition: number, records: Buffer): void {
+    try {
+      this.requests.get(action)?.onPartition?.(partition, records);
+    } catch (error) {
+      this.cancel(action, error as Error);
     }
   }
 

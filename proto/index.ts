@@ -1,3 +1,4 @@
 /** The wire contract as TypeScript. `npm run build` writes generated/ from the .proto files. */
+
+export { SERVICES } from './generated/codecs.ts';
 export type * from './generated/messages.ts';
-export { descriptor, LOADER_OPTIONS } from './generated/schema.ts';

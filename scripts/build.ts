@@ -8,6 +8,11 @@ import { buildProto } from './build-proto.ts';
 import { buildTypes } from './build-types.ts';
 import { buildUi } from './build-ui.ts';
 
+/** These run only on the submitter's machine. */
+const WITH_NATIVE_PARTS = ['esbuild', 'ssh2', 'msgpackr-extract'];
+/** grpc-js wants it for its own diagnostic services, which are off. Every process would still have to parse it. */
+const NEVER_LOADED = ['@grpc/proto-loader'];
+
 const loader: BuildOptions['loader'] = { '.wasm': 'binary' };
 const common: BuildOptions = {
   bundle: true,
@@ -37,8 +42,7 @@ function buildProcesses(): Promise<unknown> {
       'task-thread': 'worker/thread/main.ts',
     },
     splitting: true,
-    // These have native parts, and run only on the submitter's machine.
-    external: ['esbuild', 'ssh2', 'msgpackr-extract'],
+    external: [...WITH_NATIVE_PARTS, ...NEVER_LOADED],
     // Bundled CommonJS packages call `require` for Node's own modules.
     banner: {
       js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",

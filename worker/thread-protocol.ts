@@ -59,8 +59,8 @@ export interface TaskRequests {
 export type Reply = { value: unknown } | { failure: Failure };
 
 export interface TaskReport {
-  records: Uint8Array;
-  counterUpdates: Uint8Array;
+  records?: Uint8Array;
+  counterUpdates?: Uint8Array;
   inputBytes: number;
   /** By the task's operators. */
   spilledBytes: number;

@@ -26,6 +26,8 @@ interface Attempt {
   worker: WorkerId;
   partition: number;
   startMs: number;
+  /** Zero until it has ended. */
+  durationMs: number;
   lane: Lane;
   isCopy: boolean;
 }
@@ -193,18 +195,19 @@ export class JobRecorder {
     const startMs = this.clock();
     const lane = this.timeline.begin(worker, run.record.id, partition, startMs);
     run.record.taskBegan(startMs);
-    this.attempts.set(attempt, { run, worker, partition, startMs, lane, isCopy });
+    this.attempts.set(attempt, { run, worker, partition, startMs, durationMs: 0, lane, isCopy });
     if (isCopy) this.copies.started++;
   }
 
-  private end(id: AttemptId, state: Span['state']): (Attempt & { durationMs: number }) | undefined {
+  private end(id: AttemptId, state: Span['state']): Attempt | undefined {
     const attempt = this.attempts.get(id);
     if (!attempt) return undefined;
     const nowMs = this.clock();
     this.attempts.delete(id);
     this.timeline.end(attempt.lane, state, nowMs);
     attempt.run.record.taskEnded(nowMs);
-    return { ...attempt, durationMs: nowMs - attempt.startMs };
+    attempt.durationMs = nowMs - attempt.startMs;
+    return attempt;
   }
 
   private accept(id: AttemptId, report: TaskReport | undefined): void {

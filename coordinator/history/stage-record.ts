@@ -45,7 +45,7 @@ export class StageRun {
 
   straggler(): Straggler | undefined {
     if (!this.slowest || this.durations.count === 0) return undefined;
-    return { ...this.slowest, typicalMs: this.durations.quantile(0.5), typicalReadBytes: this.reads.quantile(0.5) };
+    return { typicalMs: this.durations.quantile(0.5), typicalReadBytes: this.reads.quantile(0.5), ...this.slowest };
   }
 }
 

@@ -1,8 +1,9 @@
 /** A task thread: runs one task at a time, and keeps each job's code loaded between tasks. */
-import { decode } from '../../core/codec.ts';
+
 import { toFailure } from '../../core/errors.ts';
 import { trustExtraCertificates } from '../../core/extra-certificates.ts';
 import type { TaskPlan } from '../../core/plan.ts';
+import { decodeTask } from '../../core/plan-codec.ts';
 import { joinClusterStore } from '../../storage/store.ts';
 import type { ToThread } from '../thread-protocol.ts';
 import { collectGarbageIfAsked, log, onMessage, post, setup } from './daemon-port.ts';
@@ -33,7 +34,7 @@ trustExtraCertificates();
 joinClusterStore(setup.coordinator, setup.credentials);
 
 onMessage((message: ToThread) => {
-  if (message.kind === 'run') run(message.job, decode(message.plan));
+  if (message.kind === 'run') run(message.job, decodeTask(message.plan));
   else if (message.kind === 'dropBroadcast') jobs.get(message.job)?.dropBroadcast(message.id);
   else if (message.kind === 'dropJob') jobs.delete(message.job);
   else collectGarbageIfAsked();

@@ -1,5 +1,5 @@
 /** Computes one partition from a task plan, as a pipeline of batches. */
-import type { Closure } from '../../core/closure.ts';
+import { closureCodec } from '../../core/closure.ts';
 import { decode, encode } from '../../core/codec.ts';
 import { expected, RookeryError } from '../../core/errors.ts';
 import { type Frame, packedSize, packFrames } from '../../core/frames.ts';
@@ -20,6 +20,7 @@ import {
 } from '../../core/plan.ts';
 import { seededRandom } from '../../core/random.ts';
 import { inBatches, Rows } from '../../core/rows.ts';
+import { withOwnBuffer } from '../../core/shared-memory.ts';
 import type { BlockRun } from '../../core/splits.ts';
 import type { PartitionOutput } from '../../core/task-context.ts';
 import { readAbreast } from '../../storage/abreast.ts';
@@ -79,11 +80,11 @@ export class Task {
     const { root, shuffle } = this.plan;
     const batches = await this.open(root);
     if (shuffle) this.writeMapOutput(shuffle, batches);
-    const records = shuffle ? new Uint8Array() : this.encodeResult(batches);
+    const records = shuffle ? undefined : this.encodeResult(batches);
     const updates = this.counters.updates();
     return {
       records,
-      counterUpdates: updates.length > 0 ? encode(updates) : new Uint8Array(),
+      counterUpdates: updates.length > 0 ? withOwnBuffer(encode(updates)) : undefined,
       inputBytes: this.inputBytes,
       spilledBytes: this.workspace.spilledBytes,
     };
@@ -204,7 +205,7 @@ export class Task {
       sizeBytes += packedSize(frames[frames.length - 1]);
       if (sizeBytes > this.job.maxResultBytes) throw resultTooLarge(this.job.maxResultBytes);
     }
-    return packFrames(frames);
+    return withOwnBuffer(packFrames(frames));
   }
 
   /** Each partition gets its own copy of what a function captures, so that no task sees another's changes. */
@@ -214,6 +215,6 @@ export class Task {
       moduleData: this.moduleData,
       counter: (id: number) => this.counters.open(ref, id),
     };
-    return reviveClosure(decode<Closure>(closure), environment) as Fn;
+    return reviveClosure(closureCodec.decode(closure), environment) as Fn;
   }
 }
