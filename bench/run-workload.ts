@@ -5,7 +5,7 @@ import { findJobSource } from '../client/job-source.ts';
 import { type OpenCluster, runJob } from '../client/submit.ts';
 import { TemporaryCluster, type TemporaryClusterOptions } from '../deploy/temporary-cluster.ts';
 import type { Sample } from './benchmark.ts';
-import { emptyRound, type Workload } from './workloads.ts';
+import { type Workload, warmUp } from './workloads.ts';
 
 export type Run<Answer> = Sample<Answer> & { roundSeconds?: number };
 
@@ -53,14 +53,14 @@ export async function timeOnCluster<Answer>(
   return { seconds, ...readOutput(workload, records.length > 0 ? records : [result]) };
 }
 
-/** Lends out a new cluster that has run one job of empty tasks, and nothing else. */
+/** Lends out a new cluster that has run one tiny job, as Spark's session has. */
 export async function withReadyCluster<T>(
   options: TemporaryClusterOptions,
   use: (cluster: TemporaryCluster) => Promise<T>,
 ): Promise<T> {
   const cluster = new TemporaryCluster({ ...options, keepsSpareDriver: true });
   try {
-    await timeOnCluster(cluster, emptyRound, ['0', '1']);
+    await timeOnCluster(cluster, warmUp, warmUp.args('', 1));
     await setTimeout(SETTLING_MS);
     return await use(cluster);
   } finally {

@@ -121,7 +121,6 @@ export const trending: Workload = {
   check: deepStrictEqual,
 };
 
-/** The answer is the number of records that all of the rounds counted. */
 /** There is no result to compare, so the answer is how many tasks each side ran. */
 export const emptyRound: Workload<number> = {
   name: 'empty-round',
@@ -129,5 +128,13 @@ export const emptyRound: Workload<number> = {
   args: () => [String(EMPTY_ROUNDS.warmUp), String(EMPTY_ROUNDS.timed)],
   answerOf: ({ tasks }: { tasks: number }) => tasks,
   roundSeconds: ({ seconds }: { seconds: number }) => seconds,
+  check: strictEqual,
+};
+
+export const warmUp: Workload<null> = {
+  name: 'warm-up',
+  job: jobFile('warm-up'),
+  args: () => [jobFile('warm-up')],
+  answerOf: () => null,
   check: strictEqual,
 };

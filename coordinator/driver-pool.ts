@@ -1,5 +1,6 @@
 import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { sendConfig, spawnDaemon } from '../core/daemon.ts';
 import { expected } from '../core/errors.ts';
 import type { Link } from '../core/link.ts';
@@ -8,6 +9,11 @@ import type { FromDriver, ToDriverInit } from '../proto/index.ts';
 import type { Job } from './job.ts';
 
 export type DriverLink = Link<FromDriver, ToDriverInit>;
+
+/** A job is not made to share its cores with the start of the next driver, unless it runs for longer than this. */
+const SHORT_JOB_MS = 500;
+/** Time for the submitter to fetch a job's result. */
+const HAND_OVER_MS = 20;
 
 /** One driver process. It runs one job and exits. */
 export class Driver {
@@ -71,14 +77,21 @@ export class DriverPool {
   }
 
   take(job: Job): Driver {
-    const driver = this.spare ?? this.configure(this.start());
-    this.spare = this.options.keepsSpare ? this.configure(this.start()) : undefined;
+    const driver = this.spare ?? this.start();
     driver.job = job;
+    if (driver !== this.spare) this.configure(driver);
+    this.spare = undefined;
+    if (this.options.keepsSpare) this.replaceSpareAfter(driver);
     return driver;
   }
 
   killAll(): void {
     for (const driver of this.drivers.values()) driver.kill();
+  }
+
+  private async replaceSpareAfter(driver: Driver): Promise<void> {
+    await Promise.race([driver.exited.then(() => sleep(HAND_OVER_MS)), sleep(SHORT_JOB_MS)]);
+    this.spare ??= this.configure(this.start());
   }
 
   private start(): Driver {
@@ -93,7 +106,8 @@ export class DriverPool {
 
   private configure(driver: Driver): Driver {
     const { address, credentials } = expected(this.coordinator, "the coordinator's address");
-    sendConfig(driver.process, { coordinator: address, credentials, id: driver.id });
+    const isEarly = this.options.keepsSpare && !driver.job;
+    sendConfig(driver.process, { coordinator: address, credentials, id: driver.id, isEarly });
     return driver;
   }
 }

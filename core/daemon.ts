@@ -37,6 +37,8 @@ export interface DriverConfig {
   credentials: Credentials;
   coordinator: string;
   id: string;
+  /** Whether it has time to spare before its job comes. */
+  isEarly: boolean;
 }
 
 export type DaemonRole = 'coordinator' | 'worker' | 'driver' | 'watchdog';

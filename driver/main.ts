@@ -16,6 +16,7 @@ import type { Job } from './define-job.ts';
 import { JobOutput } from './job-output.ts';
 import { JobStatus } from './job-status.ts';
 import { checkOutputLocation, publishOutput } from './publish-output.ts';
+import { rehearse } from './rehearsal.ts';
 import { resultToJson } from './result-json.ts';
 import { type Send, Session } from './session.ts';
 
@@ -36,6 +37,7 @@ const link: Link<ToDriver, FromDriverInit> = new Link(
   },
 );
 link.send({ hello: config.id });
+if (config.isEarly) rehearse();
 
 function exportedJob(bundle: JobBundle, name: string): Job {
   const exported = bundle.exports.default;

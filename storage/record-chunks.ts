@@ -30,8 +30,10 @@ export function* recordChunks(
     }
     const starts = finder.startsIn(lines);
     if (starts) {
-      yield Buffer.concat([...held, lines.subarray(isOwn ? 0 : starts.first, isPastEnd ? starts.first : starts.last)]);
+      // Only the record that began in an earlier chunk is copied.
+      if (isOwn) yield Buffer.concat([...held, lines.subarray(0, starts.first)]);
       if (isPastEnd) return;
+      yield lines.subarray(starts.first, starts.last);
       isOwn = true;
       held = [lines.subarray(starts.last)];
       heldBytes = held[0].length;

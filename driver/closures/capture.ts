@@ -203,7 +203,7 @@ class Capturer {
   /** The module-level data that a function which travels by name will read on the worker. */
   private moduleDataReadBy(fn: object, address: Address, trail: Trail): Slot[] {
     const source = typeof fn === 'function' && Function.prototype.toString.call(fn);
-    const origin = source && this.code.isOwn(fn, source) ? this.code.originOf(fn, source) : undefined;
+    const origin = source && this.code.ownOriginOf(fn, source);
     if (!source || !origin) return [];
     const { module, moduleScope, localScopes, location } = origin;
     const { freeNames, assignedNames } = analyse(source);

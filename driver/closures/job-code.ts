@@ -16,7 +16,7 @@ export class JobCode {
   private readonly modules = new Map<unknown, JobModule>();
   private readonly imports = new Map<unknown, Address>();
   private readonly closedOrigins = new Map<string, FunctionOrigin>();
-  private readonly ownership = new WeakMap<object, boolean>();
+  private readonly foreignFunctions = new WeakSet<object>();
 
   constructor(
     readonly bundle: JobBundle,
@@ -50,10 +50,13 @@ export class JobCode {
     return this.imports.get(value);
   }
 
-  /** Whether a function is the job's own code. The answer is kept, since asking the inspector takes time. */
-  isOwn(fn: object, source: string): boolean {
-    if (!this.ownership.has(fn)) this.ownership.set(fn, this.originOf(fn, source)?.isOwn ?? false);
-    return this.ownership.get(fn) === true;
+  /** {@link originOf} the job's own code. Other functions are remembered, since asking the inspector takes time. */
+  ownOriginOf(fn: object, source: string): FunctionOrigin | undefined {
+    if (this.foreignFunctions.has(fn)) return undefined;
+    const origin = this.originOf(fn, source);
+    if (origin?.isOwn) return origin;
+    this.foreignFunctions.add(fn);
+    return undefined;
   }
 
   /** Absent for a native function, or one of Node's own. */

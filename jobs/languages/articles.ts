@@ -1,123 +1,144 @@
 /** Reads articles from `wikipedia.dat`, which has one on each line, and from MediaWiki's XML dumps. */
 import { type Context, type Dataset, MalformedRows, type TextChunk } from 'rookery';
-
-export interface Article {
-  title: string;
-  /** A character for each byte of its UTF-8, since decoding would cost more than all of the searching. */
-  undecodedText: string;
-}
+import { type ArticleBlock, articlesIn, blockOf, type UndecodedArticle } from './article-block.ts';
+import { parseXmlPage } from './xml-page.ts';
 
 export interface ArticleInput {
-  articles: Dataset<Article>;
+  articles: Dataset<ArticleBlock>;
   /** Call it after an action. It warns of malformed rows, or throws. */
   report(): Promise<{ articles: number; skipped: number }>;
 }
 
-/** What stands at some byte of a chunk, and where it ends. Without an article, it is malformed. */
-interface Parsed {
-  article?: Article;
-  end: number;
-  isXml?: boolean;
-}
+type Tally = Pick<MalformedRows, 'accept' | 'reject'>;
 
 const EXPECTED = 'lines such as "<page><title>T</title><text>X</text></page>", or a MediaWiki XML dump';
 const PAGE = '<page>';
 const PAGE_END = '</page>';
 /** Blank space, and the parts of a dump that are not pages. */
 const FILLER = /(?:[ \t\r\n]+|<\?xml[^<>]*>|<\/?mediawiki[^<>]*>|<siteinfo>(?:(?!<siteinfo>).)*?<\/siteinfo>)*/sy;
+const [QUOTE, LINE_FEED] = Buffer.from('"\n');
 /** It only looks like XML: nothing in it is escaped. */
-const DAT_START = /^"?<page><title>/;
-const DAT_MIDDLE = '</title><text>';
+const DAT_START = Buffer.from('<page><title>');
+const DAT_MIDDLE = Buffer.from('</title><text>');
 const DAT_END = '</text></page>';
+const USUAL_DAT_END = Buffer.from(`${DAT_END}",\n`);
 const DAT_TRAILER = /^"?,?(?:\s|\xc2\xa0)*$/;
-const XML_ESCAPE = /&(?:(lt|gt|quot|apos|amp)|#(\d+)|#x([\da-fA-F]+));/g;
-const XML_ENTITIES: Record<string, string> = { lt: '<', gt: '>', quot: '"', apos: "'", amp: '&' };
-/** CDATA, a comment or an instruction. MediaWiki writes none, but a tool that saved the dump again may have. */
-const XML_ASIDE = /<!\[CDATA\[(.*?)(?:\]\]>|$)|<!--.*?(?:-->|$)|<\?.*?(?:\?>|$)/gs;
-/** An attribute may hold a `>`. */
-const TAG = /^(?:[^>"']|"[^"]*"|'[^']*')*>/;
-const LAST_CODE_POINT = 0x10ffff;
 
-export function undecoded(text: string): string {
-  return Buffer.from(text).toString('latin1');
+function isAt(bytes: Uint8Array, position: number, wanted: Uint8Array): boolean {
+  for (let index = 0; index < wanted.length; index++) if (bytes[position + index] !== wanted[index]) return false;
+  return true;
 }
 
-export function decoded(characters: string): string {
-  return Buffer.from(characters, 'latin1').toString();
+/** Where the title starts, if a line of `wikipedia.dat` may start here. */
+function datTitleStart(bytes: Buffer, start: number): number | undefined {
+  const tag = bytes[start] === QUOTE ? start + 1 : start;
+  return isAt(bytes, tag, DAT_START) ? tag + DAT_START.length : undefined;
 }
 
-function unescapeXml(xml: string): string {
-  return xml.replace(/\r\n?/g, '\n').replace(XML_ESCAPE, (written, name, decimal, hex) => {
-    if (name) return XML_ENTITIES[name];
-    const point = decimal ? Number(decimal) : Number.parseInt(hex, 16);
-    return point <= LAST_CODE_POINT ? undecoded(String.fromCodePoint(point)) : written;
-  });
+/** Where the title ends, if this is a line of `wikipedia.dat`. Titles are short, so a loop beats a call to `indexOf`. */
+function datMiddle(bytes: Buffer, start: number, end: number): number | undefined {
+  for (let at = start; at < end; at++) if (isAt(bytes, at, DAT_MIDDLE)) return at;
+  return undefined;
 }
 
-/** The same XML, in which every `<` starts a tag. */
-function withoutAsides(xml: string): string {
-  return xml.replace(XML_ASIDE, (_, text = '') => text.replaceAll('&', '&amp;').replaceAll('<', '&lt;'));
+function datTextEnd(bytes: Buffer, textStart: number, end: number): number | undefined {
+  const usual = end - USUAL_DAT_END.length;
+  if (usual >= textStart && isAt(bytes, usual, USUAL_DAT_END)) return usual;
+  const rest = bytes.toString('latin1', textStart, end);
+  const length = rest.lastIndexOf(DAT_END);
+  return length >= 0 && DAT_TRAILER.test(rest.slice(length + DAT_END.length)) ? textStart + length : undefined;
 }
 
-/** The content of the last such element: a page with a history ends with its newest text. */
-function lastElement(page: string, name: string): string | undefined {
-  const tag = page.lastIndexOf(`<${name}`);
-  if (tag < 0) return undefined;
-  const tagLength = TAG.exec(page.slice(tag))?.[0].length;
-  if (tagLength === undefined) return undefined;
-  const start = tag + tagLength;
-  if (page[start - 2] === '/') return '';
-  const end = page.indexOf(`</${name}>`, start);
-  return end < 0 ? undefined : unescapeXml(page.slice(start, end));
-}
+/** Reads a chunk from front to back. Lines of `wikipedia.dat` stay where they are, and pages of a dump are copied out. */
+class ChunkParser {
+  private readonly blocks: ArticleBlock[] = [];
+  private pages: UndecodedArticle[] = [];
+  private latin1?: string;
+  /** A whole dump may be on one line, which must not be read again for each of its pages. */
+  private xmlLineEnd = 0;
 
-function articleOf(title: string, undecodedText: string): Article {
-  return { title: decoded(title), undecodedText };
-}
+  constructor(
+    private readonly chunk: TextChunk,
+    private readonly tally: Tally,
+  ) {}
 
-function parseXmlPage(characters: string, start: number): Parsed {
-  const nextPage = characters.indexOf(PAGE, start + 1);
-  const limit = nextPage < 0 ? characters.length : nextPage;
-  const length = characters.slice(start, limit).lastIndexOf(PAGE_END);
-  if (length < 0) return { end: limit, isXml: true };
-  const page = withoutAsides(characters.slice(start, start + length));
-  const title = lastElement(page, 'title');
-  const text = lastElement(page, 'text');
-  const isWhole = title !== undefined && text !== undefined;
-  return { article: isWhole ? articleOf(title, text) : undefined, end: start + length + PAGE_END.length, isXml: true };
-}
+  parse(): ArticleBlock[] {
+    let position = this.skipFiller(0);
+    while (position < this.chunk.bytes.length) position = this.skipFiller(this.readRow(position));
+    this.closePages();
+    return this.blocks;
+  }
 
-function parseAt(characters: string, start: number, lineEnd: number): Parsed {
-  const line = characters.slice(start, lineEnd);
-  const middle = line.indexOf(DAT_MIDDLE);
-  if (middle < 0) return line.startsWith(PAGE) ? parseXmlPage(characters, start) : { end: lineEnd };
-  const titleStart = DAT_START.exec(line)?.[0].length;
-  const textEnd = line.lastIndexOf(DAT_END);
-  if (!titleStart || textEnd < middle || !DAT_TRAILER.test(line.slice(textEnd + DAT_END.length)))
-    return { end: lineEnd };
-  const text = line.slice(middle + DAT_MIDDLE.length, textEnd);
-  return { article: articleOf(line.slice(titleStart, middle), text), end: lineEnd };
+  /** A character for each byte. A chunk of `wikipedia.dat` seldom needs it. */
+  private get characters(): string {
+    this.latin1 ??= this.chunk.bytes.toString('latin1');
+    return this.latin1;
+  }
+
+  private skipFiller(start: number): number {
+    const { bytes } = this.chunk;
+    if (start === bytes.length || datTitleStart(bytes, start) !== undefined) return start;
+    const filler = new RegExp(FILLER);
+    filler.lastIndex = start;
+    filler.test(this.characters);
+    return filler.lastIndex;
+  }
+
+  /** Gives the row's end. */
+  private readRow(start: number): number {
+    const { bytes } = this.chunk;
+    const isInXmlLine = start < this.xmlLineEnd;
+    if (isInXmlLine && this.characters.startsWith(PAGE, start)) return this.readXmlPage(start);
+    const end = isInXmlLine ? this.xmlLineEnd : bytes.indexOf(LINE_FEED, start) + 1;
+    const middle = datMiddle(bytes, start, end);
+    if (middle !== undefined) this.readDatLine(start, middle, end);
+    else if (!this.characters.startsWith(PAGE, start)) this.tally.reject(this.chunk, start);
+    else {
+      this.xmlLineEnd = end;
+      return this.readXmlPage(start);
+    }
+    return end;
+  }
+
+  private readDatLine(start: number, middle: number, end: number): void {
+    const { bytes } = this.chunk;
+    const titleStart = datTitleStart(bytes, start);
+    const textStart = middle + DAT_MIDDLE.length;
+    const textEnd = datTextEnd(bytes, textStart, end);
+    if (titleStart === undefined || textEnd === undefined) {
+      this.tally.reject(this.chunk, start);
+      return;
+    }
+    this.closePages();
+    if (this.blocks.at(-1)?.bytes !== bytes) this.blocks.push({ bytes, titles: [], texts: [] });
+    const { titles, texts } = this.blocks[this.blocks.length - 1];
+    titles.push(titleStart, middle);
+    texts.push(textStart, textEnd);
+  }
+
+  private readXmlPage(start: number): number {
+    const { characters } = this;
+    const nextPage = characters.indexOf(PAGE, start + 1);
+    const limit = nextPage < 0 ? characters.length : nextPage;
+    const length = characters.slice(start, limit).lastIndexOf(PAGE_END);
+    const page = length < 0 ? undefined : parseXmlPage(characters.slice(start, start + length));
+    if (page) this.pages.push(page);
+    else this.tally.reject(this.chunk, start);
+    return length < 0 ? limit : start + length + PAGE_END.length;
+  }
+
+  private closePages(): void {
+    if (this.pages.length === 0) return;
+    this.blocks.push(blockOf(this.pages));
+    this.pages = [];
+  }
 }
 
 /** A chunk holds whole pages. */
-export function parseArticles(chunk: TextChunk, malformed: Pick<MalformedRows, 'accept' | 'reject'>): Article[] {
-  const characters = chunk.bytes.toString('latin1');
-  const filler = new RegExp(FILLER);
-  const articles: Article[] = [];
-  // A whole dump may be on one line, which must not be read again for each of its pages.
-  let xmlLineEnd = 0;
-  while (filler.test(characters) && filler.lastIndex < characters.length) {
-    const start = filler.lastIndex;
-    const lineEnd = start < xmlLineEnd ? xmlLineEnd : characters.indexOf('\n', start) + 1;
-    const isKnownXml = start < xmlLineEnd && characters.startsWith(PAGE, start);
-    const { article, end, isXml } = isKnownXml ? parseXmlPage(characters, start) : parseAt(characters, start, lineEnd);
-    if (isXml) xmlLineEnd = lineEnd;
-    if (article) articles.push(article);
-    else malformed.reject(chunk, start);
-    filler.lastIndex = end;
-  }
-  malformed.accept(chunk, articles.length);
-  return articles;
+export function parseArticles(chunk: TextChunk, tally: Tally): ArticleBlock[] {
+  const blocks = new ChunkParser(chunk, tally).parse();
+  for (const block of blocks) tally.accept(chunk, articlesIn(block));
+  return blocks;
 }
 
 export function readArticles(ctx: Context, files: string[]): ArticleInput {

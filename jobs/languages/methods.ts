@@ -1,31 +1,19 @@
 /** Three ways to count the articles that mention each language. They give the same counts. */
 import type { Dataset } from 'rookery';
-import { type Article, undecoded } from './articles.ts';
+import { type ArticleBlock, titleOf } from './article-block.ts';
+import { WordSearch } from './word-search.ts';
 
 export type Counts = Map<string, number>;
 export type Index = Dataset<[language: string, titles: string[]]>;
 
-/** The same as `text.split(' ').includes(word)`, without making the words. */
-export function mentions(text: string, word: string): boolean {
-  for (let start = text.indexOf(word); start >= 0; start = text.indexOf(word, start + 1)) {
-    const end = start + word.length;
-    if ((start === 0 || text[start - 1] === ' ') && (end === text.length || text[end] === ' ')) return true;
-  }
-  return false;
-}
-
-function languagesOf({ undecodedText }: Article, languages: string[], words: string[]): string[] {
-  return languages.filter((_, index) => mentions(undecodedText, words[index]));
-}
-
 /** A pass over the articles for each language. */
-export async function countNaively(articles: Dataset<Article>, languages: string[]): Promise<Counts> {
+export async function countNaively(articles: Dataset<ArticleBlock>, languages: string[]): Promise<Counts> {
   const counts: Counts = new Map();
   for (const language of languages) {
-    const word = undecoded(language);
+    const search = new WordSearch([language]);
     const count = await articles.aggregate(
       0,
-      (total, { undecodedText }) => (mentions(undecodedText, word) ? total + 1 : total),
+      (total, block) => total + search.mentionsIn(block)[0].length,
       (a, b) => a + b,
     );
     counts.set(language, count);
@@ -34,10 +22,13 @@ export async function countNaively(articles: Dataset<Article>, languages: string
 }
 
 /** One pass, which sends the title of every mentioning article through the shuffle. */
-export function buildIndex(articles: Dataset<Article>, languages: string[]): Index {
-  const words = languages.map(undecoded);
+export function buildIndex(articles: Dataset<ArticleBlock>, languages: string[]): Index {
+  const search = new WordSearch(languages);
   return articles
-    .flatMap((article) => languagesOf(article, languages, words).map((language) => [language, article.title] as const))
+    .flatMap(function* (block) {
+      for (const [index, mentions] of search.mentionsIn(block).entries())
+        for (const article of mentions) yield [languages[index], titleOf(block, article)] as const;
+    })
     .groupByKey();
 }
 
@@ -46,11 +37,10 @@ export async function countByIndex(index: Index): Promise<Counts> {
 }
 
 /** One pass, in which each partition sends only its totals. */
-export async function countByReducing(articles: Dataset<Article>, languages: string[]): Promise<Counts> {
-  const words = languages.map(undecoded);
+export async function countByReducing(articles: Dataset<ArticleBlock>, languages: string[]): Promise<Counts> {
+  const search = new WordSearch(languages);
   const totals = articles
-    .flatMap((article) => languagesOf(article, languages, words))
-    .map((language) => [language, 1] as const)
-    .reduceByKey((a, b) => a + b);
+    .flatMap((block) => search.mentionsIn(block).map((mentions, index) => [languages[index], mentions.length] as const))
+    .reduceByKey((a, b) => a + b, 1);
   return new Map(await totals.collect());
 }

@@ -10,9 +10,9 @@ import { converted } from '../../jobs/geo-edits/edits/converted.ts';
 import { wikiMeta } from '../../jobs/geo-edits/edits/wiki-meta.ts';
 import { readIp2Location } from '../../jobs/geo-edits/locations/ip2location.ts';
 import { NOWHERE } from '../../jobs/geo-edits/locations/range-list.ts';
-import { decoded, parseArticles } from '../../jobs/languages/articles.ts';
 import { editLine, rangeRow, revision } from '../jobs/geo-edits/inputs.ts';
 import { readAll } from '../storage/reading.ts';
+import { articlesOf } from '../support/articles.ts';
 import { asChunk, fuzz, linesIn, unlessRefused } from './fuzzer.ts';
 
 const TABLE_WORDS = [',', ';', '\t', '"', '""', '\n', '\r\n', ' ', '#', '1', '.', '-', 'e'];
@@ -115,23 +115,20 @@ function readXml(xml) {
 
 fuzz('XML articles', { samples: () => [DUMP], cases: 3000, words: xmlWords }, (text) => {
   const { chunk, sink, rejected } = asChunk(text);
-  const articles = parseArticles(chunk, sink);
+  const articles = articlesOf(chunk, sink);
   const expected = unlessThrown(() => readXml(text.toString()));
   if (`${text}` === DUMP) deepStrictEqual(rejected, []);
   if (expected?.outline === readXml(DUMP).outline && rejected.length === 0)
-    deepStrictEqual(
-      articles.map(({ title, undecodedText }) => ({ title, text: decoded(undecodedText) })),
-      expected.articles,
-    );
+    deepStrictEqual(articles, expected.articles);
 });
 
 fuzz('lines of articles', { samples: () => [DAT], cases: 1000, words: xmlWords }, (text) => {
   const { chunk, sink } = asChunk(text);
-  const articles = parseArticles(chunk, sink);
+  const articles = articlesOf(chunk, sink);
   // Damage to one line costs no other, unless it opens a part of a dump that spans lines.
   if (/<siteinfo>|<\?xml/.test(text)) return;
   const intact = linesIn(chunk).filter((line) => line === DAT.split('\n')[1]);
-  ok(articles.filter(({ title, undecodedText }) => title === 'B' && undecodedText === '').length >= intact.length);
+  ok(articles.filter(({ title, text }) => title === 'B' && text === '').length >= intact.length);
 });
 
 const wordsIn = (text) => text.split(/[\0- ]+/).filter(Boolean);

@@ -3,10 +3,11 @@ import fc from 'fast-check';
 import { SaxesParser } from 'saxes';
 import { describe, expect, test } from 'vitest';
 import { syntheticArticles } from '../../jobs/articles/synthetic-articles.ts';
-import { parseArticles, undecoded } from '../../jobs/languages/articles.ts';
-import { mentions } from '../../jobs/languages/methods.ts';
+import { blockOf } from '../../jobs/languages/article-block.ts';
 import { DEFAULT_LANGUAGES, METHODS } from '../../jobs/languages/options.ts';
+import { WordSearch } from '../../jobs/languages/word-search.ts';
 import { bunzip2 } from '../../storage/compression/bzip2.ts';
+import { articlesOf } from '../support/articles.ts';
 import { rookery } from '../support/cli.ts';
 import { useCluster } from '../support/cluster.ts';
 import { hasRealData, realData } from '../support/files.ts';
@@ -54,12 +55,25 @@ test.each(METHODS)('%s finds names that are not ASCII, written out or escaped', 
   expect(mentioned(result)).toEqual(['Plankalkül 2', '文言 1']);
 });
 
-test('mentions is the same as splitting at spaces', () => {
-  const text = fc.string({ unit: fc.constantFrom('a', 'b', ' ', '\n') });
-  const same = fc.property(text, fc.constantFrom('a', 'ab', 'aa'), (text, word) => {
-    return mentions(text, word) === text.split(' ').includes(word);
+test('searching for words is the same as splitting at spaces', () => {
+  const letters = ['a', 'b', 'q', 'A', '\n', '\0', 'é', '文'];
+  const word = fc.string({ unit: fc.constantFrom(...letters), minLength: 1, maxLength: 3 });
+  const text = fc.string({ unit: fc.constantFrom(...letters, ' ', ' ', ' '), maxLength: 120, size: 'max' });
+  const texts = fc.array(text, { minLength: 1, maxLength: 3 });
+  const same = fc.property(fc.uniqueArray(word, { minLength: 1, maxLength: 20 }), texts, (words, texts) => {
+    const block = blockOf(texts.map((text) => ({ title: '', text: Buffer.from(text).toString('latin1') })));
+    const expected = words.map((word) => [...texts.keys()].filter((index) => texts[index].split(' ').includes(word)));
+    expect(new WordSearch(words).mentionsIn(block)).toEqual(expected);
   });
   fc.assert(same, { seed: 1, numRuns: 2000 });
+});
+
+test('lines of wikipedia.dat and pages of a dump stay in order when they share a file', () => {
+  const line = (title) => `<page><title>${title}</title><text>a line</text></page>\n`;
+  const page = (title) => `<page>\n<title>${title}</title>\n<text>a &lt;page</text>\n</page>\n`;
+  const bytes = Buffer.from(line('A') + page('B') + page('Č') + line('D') + line('É') + page('F'));
+  const articles = articlesOf({ bytes }, { accept() {} }).map(({ title, text }) => `${title} ${text}`);
+  expect(articles).toEqual(['A a line', 'B a <page', 'Č a <page', 'D a line', 'É a line', 'F a <page']);
 });
 
 test.each(METHODS)('%s counts articles, in both formats, split anywhere', async (method) => {
@@ -130,10 +144,10 @@ describe.skipIf(!hasRealData)('known answers', () => {
     parser.on('text', (text) => (content = text));
     parser.on('closetag', ({ name }) => {
       if (name === 'title') expected.push({ title: content });
-      if (name === 'text') expected.at(-1).undecodedText = undecoded(content);
+      if (name === 'text') expected.at(-1).text = content;
     });
     parser.write(bytes.toString()).close();
-    expect(parseArticles({ bytes }, { accept() {}, reject() {} })).toEqual(expected);
+    expect(articlesOf({ bytes }, { accept() {}, reject() {} })).toEqual(expected);
   });
 
   test.each([undefined, 100_000])('the start of a dump, in splits of %s', async (splitSize) => {
