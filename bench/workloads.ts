@@ -64,6 +64,15 @@ export const path: Workload<number | null> = {
   check: strictEqual,
 };
 
+export const degrees: Workload = {
+  name: 'degrees',
+  job: 'degrees',
+  input: linksFolder,
+  args: (folder) => ['--links', `${folder}/${LINKS_FILE}`],
+  answerOf: someRows,
+  check: deepStrictEqual,
+};
+
 export const pagerank: Workload<Ranked[]> = {
   name: 'pagerank',
   job: 'pagerank',

@@ -4,17 +4,25 @@ import { checksumOf } from './checksum.ts';
 import { RookeryError } from './errors.ts';
 import { type Frame, packedFrameHasArrays, packedParts, packedSize, packFrames, unpackFrames } from './frames.ts';
 import { CHUNK_BYTES, inChunks } from './rpc.ts';
-import { copyBytes } from './shared-memory.ts';
+import { copyBytes, isShared } from './shared-memory.ts';
 import { traffic } from './traffic.ts';
 
 function pieceChecksum({ data, frameBytes, blockIndex }: Omit<FramePiece, 'checksum'>): number {
   return checksumOf([`${frameBytes} ${blockIndex}`, data]);
 }
 
+/** protobufjs would read shared memory a word at a time, which costs several times as much as this copy. */
+function unshared(bytes: Uint8Array): Buffer {
+  const copy = Buffer.allocUnsafe(bytes.length);
+  copyBytes(bytes, copy);
+  return copy;
+}
+
 export function* toPieces(frame: Frame, blockIndex = 0): Generator<FramePiece> {
   let frameBytes = packedSize(frame);
   for (const part of frameBytes <= CHUNK_BYTES ? [packFrames([frame])] : packedParts(frame)) {
-    for (const data of inChunks(part)) {
+    for (const chunk of inChunks(part)) {
+      const data = isShared(chunk) ? unshared(chunk) : chunk;
       traffic.sentBytes += data.length;
       const piece = { data: data as Buffer, frameBytes, blockIndex };
       yield { ...piece, checksum: pieceChecksum(piece) };

@@ -2,7 +2,8 @@ import { sharedArray } from 'rookery';
 import type { Graph } from './graph.ts';
 import type { LinkBlock } from './link-block.ts';
 import { countNodes } from './link-loops.ts';
-import { type Column, NodeTable } from './node-table.ts';
+import { NodeTable } from './node-table.ts';
+import { addPackedCounts, packCounts } from './packed-counts.ts';
 
 /** How many links go out of each of the nodes from `firstNode` up to `endNode`. */
 export function outDegrees(blocks: Iterable<LinkBlock>, firstNode: number, endNode: number): Uint32Array {
@@ -13,28 +14,23 @@ export function outDegrees(blocks: Iterable<LinkBlock>, firstNode: number, endNo
   return counts;
 }
 
-/** Cuts values for all nodes into one share for each partition. */
-function sharesByOwner<C extends Column>(values: C, bounds: number[]): [number, C][] {
-  return bounds.slice(1).map((end, owner) => [owner, values.subarray(bounds[owner], end) as C]);
-}
-
-function addTo(totals: Uint32Array, counts: Uint32Array): void {
-  for (let i = 0; i < totals.length; i++) totals[i] += counts[i];
-}
-
 /** How many links come into and go out of each node. A repeated link counts each time. */
 export function degrees(graph: Graph): NodeTable<'in' | 'out'> {
   const { blocks, bounds, size, partitions } = graph;
   const incoming = blocks
     .mapPartitions((rows) => {
       const lists = Array.from(rows, ({ targets }) => targets);
-      return sharesByOwner(countNodes(lists, size), bounds);
+      const links = lists.reduce((total, { length }) => total + length, 0);
+      const counts = countNodes(lists, size);
+      return bounds
+        .slice(1)
+        .map((end, owner) => [owner, packCounts(counts.subarray(bounds[owner], end), links)] as const);
     })
     .partitionBy(partitions, (owner) => owner);
   const slices = blocks.zipPartitions(incoming, (rows, shares, { partition }) => {
     const out = outDegrees(rows, bounds[partition], bounds[partition + 1]);
     const totals = sharedArray(Uint32Array, out.length);
-    for (const [, counts] of shares) addTo(totals, counts);
+    for (const [, counts] of shares) addPackedCounts(totals, counts);
     return [{ firstNode: bounds[partition], in: totals, out }];
   });
   return new NodeTable(graph, ['in', 'out'], slices);

@@ -1,5 +1,5 @@
 /** The way into link-loops.as.ts, and the whole-partition counts that need nothing more. */
-import { copyBytes, sharedCopy } from 'rookery';
+import { copyBytes } from 'rookery';
 import { Kernel } from '../kernel.ts';
 import { type LinkBlock, lowerBound } from './link-block.ts';
 import wasm from './link-loops.wasm';
@@ -84,14 +84,14 @@ export function sourcesLinkingTo(blocks: LinkBlock[], nodes: Uint32Array, size: 
   return Uint32Array.from(found);
 }
 
-/** How often the lists have each node. */
+/** How often the lists have each node. The array holds until the next loop runs. */
 export function countNodes(lists: Uint32Array[], size: number): Uint32Array {
   const [piece, bytes, totals] = loops.areas(LIST_PIECE, Math.ceil(size / 4), size);
   bytes.fill(0);
   totals.fill(0);
   streamThrough(piece, lists, (nodes, count) => loops.run.tally(nodes, count, bytes.byteOffset, totals.byteOffset));
   loops.run.finishTally(size, bytes.byteOffset, totals.byteOffset);
-  return sharedCopy(totals);
+  return totals;
 }
 
 /** How often the lists have a node of each bucket, which is a node's number without its low `bits`. */

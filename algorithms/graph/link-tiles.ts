@@ -6,7 +6,7 @@
  */
 import { copyBytes, sharedArray, sharedCopy } from 'rookery';
 import type { LinkBlock } from './link-block.ts';
-import { loops, piecesOf, streamThrough } from './link-loops.ts';
+import { loops, piecesOf } from './link-loops.ts';
 
 export const TILE_SIDE = 1 << 16;
 const STRIP_LINKS = 1 << 20;
@@ -93,6 +93,28 @@ export function keepTiles(strip: TileStrip, ranges: TileRange[]): TileStrip {
   return { sources: strip.sources, ends, links };
 }
 
+function sendLinks(
+  links: Uint32Array,
+  from: number,
+  to: number,
+  piece: Uint32Array,
+  values: number,
+  sums: number,
+): void {
+  for (let start = from; start < to; start += piece.length) {
+    const end = Math.min(start + piece.length, to);
+    copyBytes(links.subarray(start, end), piece);
+    loops.run.send(piece.byteOffset, end - start, values, sums);
+  }
+}
+
+function sendTile(strips: TileStrip[], tile: number, piece: Uint32Array, values: Uint32Array[], sums: number): void {
+  for (let index = 0; index < strips.length; index++) {
+    const { links, ends } = strips[index];
+    sendLinks(links, tile === 0 ? 0 : ends[tile - 1], ends[tile], piece, values[index].byteOffset, sums);
+  }
+}
+
 /** For every node below `size` in the ranges, the sum over the links into it of the value that `fill` gives their row. */
 export function sendAlongLinks<Strip extends TileStrip>(
   strips: Strip[],
@@ -113,11 +135,7 @@ export function sendAlongLinks<Strip extends TileStrip>(
     const sums = sharedArray(Float64Array, Math.min(to * TILE_SIDE, size) - firstNode);
     for (let tile = from; tile < to; tile++) {
       tileSums.fill(0);
-      for (const [index, strip] of strips.entries()) {
-        streamThrough(piece, [linksOf(strip, { from: tile, to: tile + 1 })], (address, count) =>
-          loops.run.send(address, count, values[index].byteOffset, tileSums.byteOffset),
-        );
-      }
+      sendTile(strips, tile, piece, values, tileSums.byteOffset);
       const ownSums = sums.subarray((tile - from) * TILE_SIDE, (tile - from + 1) * TILE_SIDE);
       copyBytes(tileSums.subarray(0, ownSums.length * WORDS_PER_FLOAT), ownSums);
     }

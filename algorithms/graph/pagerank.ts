@@ -40,8 +40,25 @@ const DEFAULT_DAMPING = 0.85;
 const TOLERANCE = 1e-10;
 const MAX_ROUNDS = 1000;
 
+// Each loop is a function of arrays and numbers alone, so V8 keeps its machine code from round to round.
 function addTo(totals: Float64Array, sums: Float64Array): void {
   for (let i = 0; i < sums.length; i++) totals[i] += sums[i];
+}
+
+function damp(rank: Float64Array, base: number, damping: number, nodeBitmap: Uint32Array, firstNode: number): void {
+  for (let i = 0; i < rank.length; i++) if (hasBit(nodeBitmap, firstNode + i)) rank[i] = base + damping * rank[i];
+}
+
+function danglingRank(rank: Float64Array, outDegrees: Uint32Array): number {
+  let total = 0;
+  for (let i = 0; i < rank.length; i++) if (outDegrees[i] === 0) total += summable(rank[i]);
+  return total;
+}
+
+function distance(rank: Float64Array, previous: Float64Array): number {
+  let half = 0;
+  for (let i = 0; i < rank.length; i++) half += summable(Math.abs(rank[i] - previous[i]) / 2);
+  return half * 2;
 }
 
 /** Each node's rank becomes `base`, and `damping` times what it received. */
@@ -59,14 +76,8 @@ function nextRanks(
     if ('sums' in message) addTo(rank.subarray(message.sums.firstNode - firstNode), message.sums.values);
     else previous = message.previous;
   }
-  let [dangling, change] = [0, 0];
-  for (let i = 0; i < rank.length; i++) {
-    if (!hasBit(nodeBitmap, firstNode + i)) continue;
-    rank[i] = base + damping * rank[i];
-    change += summable(Math.abs(rank[i] - previous[i]) / 2);
-    if (outDegrees[i] === 0) dangling += summable(rank[i]);
-  }
-  return { ...own, rank, dangling, change: change * 2 };
+  damp(rank, base, damping, nodeBitmap, firstNode);
+  return { firstNode, outDegrees, rank, dangling: danglingRank(rank, outDegrees), change: distance(rank, previous) };
 }
 
 async function totalsOf(slices: Dataset<RankSlice>): Promise<{ dangling: number; change: number }> {

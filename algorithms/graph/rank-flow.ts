@@ -31,9 +31,14 @@ function degreesOf(sources: Uint32Array, { firstNode, outDegrees }: OwnNodes): U
   return degrees;
 }
 
-function fillShares({ sources, degrees }: FlowStrip, { firstNode, values }: NodeValues, shares: Float64Array): void {
-  for (let row = 0; row < sources.length; row++)
-    shares[row] = summable(values[sources[row] - firstNode] / degrees[row]);
+function fillShares(
+  shares: Float64Array,
+  sources: Uint32Array,
+  degrees: Uint32Array,
+  ranks: Float64Array,
+  firstNode: number,
+): void {
+  for (let row = 0; row < sources.length; row++) shares[row] = summable(ranks[sources[row] - firstNode] / degrees[row]);
 }
 
 /** Cuts values at the bounds of the partitions that own their nodes. */
@@ -91,8 +96,14 @@ export function sendShares(
   partition: number,
 ): [number, NodeValues][] {
   const [first] = rowOf(bounds, partition);
-  const sums = sendAlongLinks(strips, tilesOf(bounds, partition), bounds[bounds.length - 1], (strip, shares) =>
-    fillShares(strip, ranksOfRow[strip.owner - first], shares),
+  const sums = sendAlongLinks(
+    strips,
+    tilesOf(bounds, partition),
+    bounds[bounds.length - 1],
+    ({ sources, degrees, owner }, shares) => {
+      const { values, firstNode } = ranksOfRow[owner - first];
+      fillShares(shares, sources, degrees, values, firstNode);
+    },
   );
   return sums.flatMap((part) => [...byOwner(part, bounds)]);
 }

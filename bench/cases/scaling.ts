@@ -5,10 +5,11 @@ import { MIB } from '../../core/sizes.ts';
 import type { WorkerView } from '../../core/status-api.ts';
 import type { Benchmark, Sample } from '../benchmark.ts';
 import { preparedArgs, timeOnCluster, withReadyCluster } from '../run-workload.ts';
-import { kmeans, pagerank, path, reduceByKey, trending, type Workload } from '../workloads.ts';
+import { degrees, kmeans, pagerank, path, reduceByKey, trending, type Workload } from '../workloads.ts';
 
 /** The budget is the same at every size, as it is when machines are added. */
 const WORKER_MEMORY_BYTES = 2048 * MIB;
+const CLUSTER_SIZES = [2, 4, 8, 16];
 const POLL_MS = 100;
 
 /** Counters reach the coordinator with heartbeats, so this waits for one from each worker. */
@@ -46,7 +47,7 @@ function runOn(workers: number, workload: Workload, args: string[]): Promise<Sam
   });
 }
 
-/** The time on Rookery's side is that of 8 workers. */
+/** The time on Rookery's side is that of the largest cluster. */
 function scaling(workload: Workload): Benchmark {
   return {
     name: 'scaling',
@@ -57,11 +58,11 @@ function scaling(workload: Workload): Benchmark {
       const args = await preparedArgs(workload, scale);
       return {
         async ours() {
-          const two = await runOn(2, workload, args);
-          const four = await runOn(4, workload, args);
-          const eight = await runOn(8, workload, args);
-          for (const { answer } of [two, four]) workload.check(answer, eight.answer);
-          return { ...eight, figures: { ...two.figures, ...four.figures, ...eight.figures } };
+          const runs: Sample<unknown>[] = [];
+          for (const workers of CLUSTER_SIZES) runs.push(await runOn(workers, workload, args));
+          const last = runs[runs.length - 1];
+          for (const { answer } of runs.slice(0, -1)) workload.check(answer, last.answer);
+          return { ...last, figures: Object.assign({}, ...runs.map(({ figures }) => figures)) };
         },
         theirs: () => runOn(1, workload, args),
         check: workload.check,
@@ -71,4 +72,6 @@ function scaling(workload: Workload): Benchmark {
 }
 
 /** The peak of a process is read from Linux. */
-export default process.platform === 'linux' ? [path, pagerank, kmeans, reduceByKey, trending].map(scaling) : [];
+export default process.platform === 'linux'
+  ? [path, degrees, pagerank, kmeans, reduceByKey, trending].map(scaling)
+  : [];

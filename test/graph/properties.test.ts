@@ -4,6 +4,7 @@ import { parseRows } from '../../algorithms/graph/input/link-text.ts';
 import { parseLine } from '../../algorithms/graph/input/text-rows.ts';
 import { piecesOf } from '../../algorithms/graph/link-loops.ts';
 import { topPositions } from '../../algorithms/graph/node-table.ts';
+import { addPackedCounts, packCounts } from '../../algorithms/graph/packed-counts.ts';
 import { useCluster } from '../support/cluster.ts';
 import { PlainGraph } from './plain-graph.ts';
 
@@ -185,4 +186,18 @@ test('topPositions agrees with a sort', () => {
     }),
     { seed: SEED, numRuns: 50 },
   );
+});
+
+test('packed counts add up to what was packed, and zeros take next to no room', () => {
+  const count = fc.oneof(fc.nat(3), fc.constantFrom(254, 255, 256, 510, 100_000));
+  const runs = fc.array(fc.tuple(fc.constantFrom(0, 1, 253, 254, 255, 256, 600), count));
+  const survives = fc.property(runs, (pairs) => {
+    const counts = Uint32Array.from(pairs.flatMap(([zeros, value]) => [...Array(zeros).fill(0), value]));
+    const totals = new Uint32Array(counts.length).fill(1);
+    const sum = counts.reduce((a, b) => a + b, 0);
+    addPackedCounts(totals, packCounts(counts, sum));
+    return totals.every((total, index) => total === counts[index] + 1);
+  });
+  fc.assert(survives, { seed: 3, numRuns: 300 });
+  expect(packCounts(new Uint32Array(100_000), 0).length).toBeLessThan(1_000);
 });
