@@ -1,10 +1,11 @@
 import type { Context, Dataset } from 'rookery';
+import { type SortedBlock, sortIntoCells } from './cells.ts';
 import { packCentres, sumByCentre } from './centre-search.ts';
-import { mixedDimensions, type PointBlock, type Points, sizeOf, toBlocks } from './point-block.ts';
+import { mixedDimensions, type Points, sizeOf, toBlocks } from './point-block.ts';
 
 /** Points that have been checked, and are held on the workers. */
 export interface CachedPoints {
-  blocks: Dataset<PointBlock>;
+  blocks: Dataset<SortedBlock>;
   /** 0 if there are no points. */
   dimensions: number;
   /** How many points come before each partition. */
@@ -19,7 +20,7 @@ export interface ClusterSum {
 }
 
 export async function cachePoints(points: Dataset<Points>): Promise<CachedPoints> {
-  const blocks = points.mapPartitions(toBlocks).cache();
+  const blocks = points.mapPartitions(toBlocks).map(sortIntoCells).cache();
   const shapes = await blocks.map((block) => [sizeOf(block), block.columns.length]).collectPartitions();
   const [dimensions = 0, otherDimensions] = new Set(shapes.flat().map(([, columns]) => columns));
   if (otherDimensions) throw mixedDimensions(dimensions, otherDimensions);

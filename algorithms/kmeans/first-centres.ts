@@ -4,6 +4,7 @@
  */
 import { type Context, seededRandom } from 'rookery';
 import { type CachedPoints, sumClusters, unpackSums } from './cached-points.ts';
+import type { SortedBlock } from './cells.ts';
 import { assignPoints, packCentres, sumByCentre } from './centre-search.ts';
 import { blockOf, type PointBlock, pointAt, sizeOf, type WeightedPoint } from './point-block.ts';
 
@@ -37,15 +38,21 @@ function winners(runners: Runner[], count: number): Runner[] {
   return [...byPlace.values()];
 }
 
-function race(blocks: Iterable<PointBlock>, drawn: Float64Array, count: number, first: number, salt: number): Runner[] {
+function race(
+  blocks: Iterable<SortedBlock>,
+  drawn: Float64Array,
+  count: number,
+  first: number,
+  salt: number,
+): Runner[] {
   let runners: Runner[] = [];
   let timeToBeat = Number.POSITIVE_INFINITY;
-  let position = first;
+  let blockStart = first;
   for (const block of blocks) {
     const distances = drawn.length > 0 ? assignPoints(block, drawn).distances : undefined;
     for (let index = 0, size = sizeOf(block); index < size; index++) {
       const rate = (block.weights?.[index] ?? 1) * (distances?.[index] ?? 1);
-      const chance = chanceAt(position++, salt);
+      const chance = chanceAt(blockStart + (block.cells?.order[index] ?? index), salt);
       // The time is at least `chance / rate`, which rules out nearly every point without a logarithm.
       if (rate === 0 || chance > timeToBeat * rate) continue;
       runners.push({ point: pointAt(block, index), time: -Math.log1p(-chance) / rate });
@@ -53,6 +60,7 @@ function race(blocks: Iterable<PointBlock>, drawn: Float64Array, count: number, 
       runners = winners(runners, count);
       timeToBeat = runners[count - 1]?.time ?? timeToBeat;
     }
+    blockStart += sizeOf(block);
   }
   return winners(runners, count);
 }

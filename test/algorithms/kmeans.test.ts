@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { sortIntoCells } from '../../algorithms/kmeans/cells.ts';
 import { assignPoints, packCentres, sumByCentre } from '../../algorithms/kmeans/centre-search.ts';
 import { nearestCentres, seededRandom } from '../../library.ts';
 import { useCluster } from '../support/cluster.ts';
@@ -54,6 +55,52 @@ describe('the kernel', () => {
   });
 });
 
+describe('points in cells', () => {
+  const SPREADS = {
+    even: (random) => random() * 100,
+    ties: (random) => Math.floor(random() * 21) - 10,
+    outliers: (random) => (random() < 0.001 ? 1e9 : 1) * (random() - 0.5),
+    'too close for 32 bits': (random) => 1e6 + random() * 2,
+    'too small for 32 bits': (random) => random() * 1e-22,
+    'one place': () => 7,
+  };
+
+  test.each(Object.keys(SPREADS))('go to the same centres as without them: %s', (spread) => {
+    const shapes = fc.record({
+      seed: fc.nat(),
+      dimensions: fc.constantFrom(1, 2, 3),
+      k: fc.constantFrom(1, 2, 15, 60),
+      type: fc.constantFrom(Float32Array, Float64Array),
+      isWeighted: fc.boolean(),
+    });
+    const agrees = fc.property(shapes, ({ seed, dimensions, k, type, isWeighted }) => {
+      const random = seededRandom(seed);
+      const values = (length, valueType = type) => new valueType(length).map(() => SPREADS[spread](random));
+      const block = {
+        columns: Array.from({ length: dimensions }, () => values(40_000)),
+        weights: isWeighted ? new Float64Array(40_000).map(() => Math.floor(random() * 1000)) : undefined,
+      };
+      const centres = values(k * dimensions, Float64Array);
+      const sorted = sortIntoCells(block);
+      expect(sorted.cells.order.every((from, to) => sorted.columns[0][to] === block.columns[0][from])).toBe(true);
+      const [found, expected] = [sorted, block].map((each) => sumByCentre([each], centres, dimensions));
+      for (const [index, sum] of expected.entries()) {
+        if (index % (dimensions + 1) === 0) expect(found[index]).toBe(sum);
+        else expect(Math.abs(found[index] - sum)).toBeLessThanOrEqual(Math.abs(sum) * 1e-9);
+      }
+    });
+    fc.assert(agrees, { seed: 2, numRuns: 20 });
+  });
+
+  test('have the same sums to the last bit, whether or not a cell lies on a border', () => {
+    const random = seededRandom(3);
+    const sorted = sortIntoCells({ columns: [0, 1].map(() => new Float64Array(40_000).map(random)) });
+    // A twin never wins a point, but cannot be ruled out of any cell.
+    const alone = sumByCentre([sorted], Float64Array.of(0.5, 0.5), 2);
+    expect([...sumByCentre([sorted], Float64Array.of(0.5, 0.5, 0.5, 0.5), 2)]).toEqual([...alone, 0, 0, 0]);
+  });
+});
+
 describe('kMeans', () => {
   const cluster = useCluster({ workers: 2 });
   const kMeans = (points, options, partitions = 3) =>
@@ -65,6 +112,13 @@ describe('kMeans', () => {
         partitions,
       },
     );
+
+  test('starts and ends alike whether or not the points are enough to be sorted into cells', async () => {
+    const points = randomPoints(4, 70_000, 2);
+    const sorted = await kMeans(points, { k: 5, iterations: 300 }, 2);
+    const unsorted = await kMeans(points, { k: 5, iterations: 300 }, 4);
+    expect(sorted).toEqual({ ...unsorted, centres: closeTo(unsorted.centres), converged: true });
+  });
 
   test("matches a plain Lloyd's loop from the same start", async () => {
     const points = randomPoints(1, 2000, 5);
