@@ -33,7 +33,7 @@ interface Grid {
 const MAX_DIMENSIONS = 3;
 const MIN_POINTS = 32_768;
 /** Smaller cells leave fewer points on borders, but each costs a look at every centre. */
-const CELLS_PER_ROOT_OF_POINTS = 4;
+const CELLS_PER_ROOT_OF_POINTS = 2;
 const MAX_CELLS = 32_768;
 const SAMPLE_POINTS = 1024;
 /** So many of the sample lie beyond the grid at each end. They go to its outer cells, and cannot stretch it. */
