@@ -49,10 +49,13 @@ function datTextEnd(bytes: Buffer, textStart: number, end: number): number | und
   return length >= 0 && DAT_TRAILER.test(rest.slice(length + DAT_END.length)) ? textStart + length : undefined;
 }
 
-/** Reads a chunk from front to back. Lines of `wikipedia.dat` stay where they are, and pages of a dump are copied out. */
+/**
+ * Reads a chunk from front to back. Lines of `wikipedia.dat` stay where they are. The pages of a dump are copied out,
+ * and so is all that follows one, which keeps the articles in order.
+ */
 class ChunkParser {
-  private readonly blocks: ArticleBlock[] = [];
-  private pages: UndecodedArticle[] = [];
+  private readonly inPlace: ArticleBlock;
+  private readonly copied: UndecodedArticle[] = [];
   private latin1?: string;
   /** A whole dump may be on one line, which must not be read again for each of its pages. */
   private xmlLineEnd = 0;
@@ -60,13 +63,14 @@ class ChunkParser {
   constructor(
     private readonly chunk: TextChunk,
     private readonly tally: Tally,
-  ) {}
+  ) {
+    this.inPlace = { bytes: chunk.bytes, titles: [], texts: [] };
+  }
 
   parse(): ArticleBlock[] {
     let position = this.skipFiller(0);
     while (position < this.chunk.bytes.length) position = this.skipFiller(this.readRow(position));
-    this.closePages();
-    return this.blocks;
+    return [this.inPlace, blockOf(this.copied)].filter((block) => articlesIn(block) > 0);
   }
 
   /** A character for each byte. A chunk of `wikipedia.dat` seldom needs it. */
@@ -107,13 +111,13 @@ class ChunkParser {
     const textEnd = datTextEnd(bytes, textStart, end);
     if (titleStart === undefined || textEnd === undefined) {
       this.tally.reject(this.chunk, start);
-      return;
+    } else if (this.copied.length > 0) {
+      const { characters } = this;
+      this.copied.push({ title: characters.slice(titleStart, middle), text: characters.slice(textStart, textEnd) });
+    } else {
+      this.inPlace.titles.push(titleStart, middle);
+      this.inPlace.texts.push(textStart, textEnd);
     }
-    this.closePages();
-    if (this.blocks.at(-1)?.bytes !== bytes) this.blocks.push({ bytes, titles: [], texts: [] });
-    const { titles, texts } = this.blocks[this.blocks.length - 1];
-    titles.push(titleStart, middle);
-    texts.push(textStart, textEnd);
   }
 
   private readXmlPage(start: number): number {
@@ -122,15 +126,9 @@ class ChunkParser {
     const limit = nextPage < 0 ? characters.length : nextPage;
     const length = characters.slice(start, limit).lastIndexOf(PAGE_END);
     const page = length < 0 ? undefined : parseXmlPage(characters.slice(start, start + length));
-    if (page) this.pages.push(page);
+    if (page) this.copied.push(page);
     else this.tally.reject(this.chunk, start);
     return length < 0 ? limit : start + length + PAGE_END.length;
-  }
-
-  private closePages(): void {
-    if (this.pages.length === 0) return;
-    this.blocks.push(blockOf(this.pages));
-    this.pages = [];
   }
 }
 

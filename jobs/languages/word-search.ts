@@ -19,7 +19,7 @@ const GROUPS = 8;
 const TABLE_BYTES = 16;
 const TABLES = 4;
 
-const kernel = new Kernel<Functions>(code);
+const kernel = /* @__PURE__ */ new Kernel<Functions>(code);
 
 export class WordSearch {
   /** The kernel's tables, and then each word with a space after it. */

@@ -4,6 +4,7 @@ import { SaxesParser } from 'saxes';
 import { describe, expect, test } from 'vitest';
 import { syntheticArticles } from '../../jobs/articles/synthetic-articles.ts';
 import { blockOf } from '../../jobs/languages/article-block.ts';
+import { parseArticles } from '../../jobs/languages/articles.ts';
 import { DEFAULT_LANGUAGES, METHODS } from '../../jobs/languages/options.ts';
 import { WordSearch } from '../../jobs/languages/word-search.ts';
 import { bunzip2 } from '../../storage/compression/bzip2.ts';
@@ -74,6 +75,8 @@ test('lines of wikipedia.dat and pages of a dump stay in order when they share a
   const bytes = Buffer.from(line('A') + page('B') + page('Č') + line('D') + line('É') + page('F'));
   const articles = articlesOf({ bytes }, { accept() {} }).map(({ title, text }) => `${title} ${text}`);
   expect(articles).toEqual(['A a line', 'B a <page', 'Č a <page', 'D a line', 'É a line', 'F a <page']);
+  const blocks = parseArticles({ bytes: Buffer.concat(Array(100).fill(bytes)) }, { accept() {} });
+  expect(Buffer.concat(blocks.map((block) => block.bytes)).length).toBeLessThan(200 * bytes.length);
 });
 
 test.each(METHODS)('%s counts articles, in both formats, split anywhere', async (method) => {
