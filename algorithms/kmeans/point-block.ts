@@ -17,6 +17,7 @@ export interface WeightedPoint {
 export type Points = ArrayLike<number> | WeightedPoint | PointBlock;
 
 const BLOCK_COORDINATES = 131_072;
+const MAX_FLOAT32 = 3.4e38;
 
 export function sizeOf(block: PointBlock): number {
   return block.columns[0].length;
@@ -36,8 +37,12 @@ function checkNumber(value: unknown): number {
   throw new InputError(`K-Means needs finite numbers, but got ${shown}.`);
 }
 
-function checkValues(values: Float32Array | Float64Array): void {
-  for (let index = 0; index < values.length; index++) checkNumber(values[index]);
+function checkValues(values: Float32Array | Float64Array, limit: number): void {
+  for (let index = 0; index < values.length; index++) {
+    if (Math.abs(values[index]) <= limit) continue;
+    const value = checkNumber(values[index]);
+    throw new InputError(`K-Means cannot square the distances to a coordinate of ${value}. Scale the points down.`);
+  }
 }
 
 function checkBlock<Block extends PointBlock>(block: Block): Block {
@@ -51,8 +56,9 @@ function checkBlock<Block extends PointBlock>(block: Block): Block {
         'and any weights as a Float64Array of that length.',
     );
   }
-  for (const column of columns) checkValues(column);
-  if (weights) checkValues(weights);
+  const largest = type === Float32Array ? MAX_FLOAT32 : Number.MAX_VALUE;
+  for (const column of columns) checkValues(column, Math.sqrt(largest / columns.length) / 2);
+  if (weights) checkValues(weights, Number.MAX_VALUE);
   const negative = weights?.find((weight) => weight < 0);
   if (negative) throw new InputError(`K-Means needs weights of 0 or more, but got ${negative}.`);
   return block;

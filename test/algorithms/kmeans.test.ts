@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { listRivals } from '../../algorithms/kmeans/cell-rivals.ts';
 import { sortIntoCells } from '../../algorithms/kmeans/cells.ts';
 import { assignPoints, packCentres, sumByCentre } from '../../algorithms/kmeans/centre-search.ts';
 import { nearestCentres, seededRandom } from '../../library.ts';
@@ -49,6 +50,12 @@ describe('the kernel', () => {
     expect([...sumByCentre([{ columns }], packCentres([[0]]), 1)]).toEqual([1001, 2 ** 30 + 1000]);
   });
 
+  test('refuses coordinates whose distances would not fit in 32 bits', () => {
+    const labelsAt = (size) => [...nearestCentres([{ columns: [Float32Array.of(size, -size)] }], [[-size], [size]])];
+    expect(labelsAt(9e18)).toEqual([1, 0]);
+    expect(() => labelsAt(1e20)).toThrow('Scale the points down');
+  });
+
   test('nearestCentres takes every form of point, in order', () => {
     const points = [[9], { columns: [Float32Array.of(1, 8)] }, { point: [2], weight: 3 }];
     expect([...nearestCentres(points, [[0], [10]])]).toEqual([1, 0, 1, 0]);
@@ -64,6 +71,15 @@ describe('points in cells', () => {
     'too small for 32 bits': (random) => random() * 1e-22,
     'one place': () => 7,
   };
+
+  test('are left to one centre, unless a border crosses the cell', () => {
+    const centres = Float64Array.of(0, 0, 10, 0, 0, 10);
+    const rivalsOf = (...box) => {
+      const rivals = new Int32Array(3);
+      return [...rivals.subarray(0, listRivals(Float64Array.from(box), 0, centres, 2, rivals))];
+    };
+    expect([rivalsOf(7, 9, 0, 2), rivalsOf(4, 6, 0, 2), rivalsOf(4, 6, 4, 6)]).toEqual([[1], [0, 1], [0, 1, 2]]);
+  });
 
   test.each(Object.keys(SPREADS))('go to the same centres as without them: %s', (spread) => {
     const shapes = fc.record({
@@ -194,6 +210,7 @@ describe('kMeans', () => {
     [[[1], [1, 2]], { k: 1 }, 'of 1 and of 2 dimensions'],
     [[['1']], { k: 1 }, 'the text "1"'],
     [[[null]], { k: 1 }, 'finite numbers'],
+    [[[1], [-1e200]], { k: 1 }, 'a coordinate of -1e+200'],
     [[7], { k: 1 }, 'the record 7'],
     [[{ point: [1], weight: -1 }], { k: 1 }, 'weights of 0 or more'],
     [[{ columns: [[1]] }], { k: 1 }, 'Float32Array'],
