@@ -56,7 +56,6 @@ async function jobsOf(cluster: Cluster): Promise<JobSummary[]> {
 export function listJobs(name: string, options: ClusterOptions = {}): Promise<JobSummary[]> {
   return withCluster(name, options, async (cluster) => {
     const jobs = await jobsOf(cluster);
-    if (!cluster.record.config.services?.spark) return jobs;
     const { listApplications } = await import('../deploy/services/spark-application-list.ts');
     const applications = await listApplications(await cluster.coordinatorNode());
     return [...jobs, ...applications].sort((a, b) => Date.parse(b.startedAt) - Date.parse(a.startedAt));

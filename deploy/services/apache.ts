@@ -62,13 +62,16 @@ export async function plannedLeader(rollout: Rollout, product: Product, from: Di
   return { ...leader, javaHome: await ensureJava(rollout.cluster, leader.node), build: wanted };
 }
 
-/** Ends the daemons of a service that the config no longer has. Its files stay, and HDFS's data with them. */
-export async function retire({ nodes }: Rollout, { name }: Product): Promise<void> {
+/**
+ * Ends the daemons of a service that the config no longer has, and removes the `lasting` ones. Its files stay, with
+ * HDFS's data and the output of Spark's applications.
+ */
+export async function retire({ nodes }: Rollout, { name }: Product, lasting: string[]): Promise<void> {
   await onEach(nodes, async ({ node, daemons, earlierDaemons }) => {
-    const own = earlierDaemons.filter((daemon) => daemon.startsWith(`${name}-`));
-    for (const daemon of own) await daemons.stop(daemon);
-    const paths = [node.word(name, 'conf', PROFILE), ...own.map((daemon) => node.word('daemons', daemon))];
-    if (own.length > 0) await node.run(`retire ${name}`, `rm -rf ${paths.join(' ')}`);
+    if (!lasting.some((daemon) => earlierDaemons.includes(daemon))) return;
+    for (const daemon of earlierDaemons) if (daemon.startsWith(`${name}-`)) await daemons.stop(daemon);
+    const paths = [node.word(name, 'conf', PROFILE), ...lasting.map((daemon) => node.word('daemons', daemon))];
+    await node.run(`retire ${name}`, `rm -rf ${paths.join(' ')}`);
   });
 }
 

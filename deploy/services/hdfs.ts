@@ -108,7 +108,7 @@ async function confirm(rollout: Rollout): Promise<void> {
 async function start(rollout: Rollout): Promise<void> {
   const { cluster } = rollout;
   const config = cluster.record.config.services?.hdfs;
-  if (!config) return apache.retire(rollout, HDFS);
+  if (!config) return apache.retire(rollout, HDFS, [NAME_NODE, DATA_NODE]);
   const installed = await apache.install(rollout, HDFS, config);
   cluster.dialogue.say('Starting HDFS');
   const nameNode = await plannedNameNode(cluster, installed[0]);

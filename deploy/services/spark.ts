@@ -192,7 +192,7 @@ async function confirm(rollout: Rollout): Promise<void> {
 async function start(rollout: Rollout): Promise<void> {
   const { cluster } = rollout;
   const config = cluster.record.config.services?.spark;
-  if (!config) return apache.retire(rollout, SPARK);
+  if (!config) return apache.retire(rollout, SPARK, [SPARK_MASTER, SPARK_WORKER]);
   const nodes = await apache.install(rollout, SPARK, config);
   cluster.dialogue.say('Starting Spark');
   const spark = await rolloutFor(cluster, config, nodes[0]);

@@ -311,10 +311,16 @@ describe.skipIf(!canMakeHosts)('Spark and HDFS on SSH hosts', () => {
   });
 
   test('switching the services off ends them and keeps their data, and destroy leaves nothing', async () => {
+    const jobs = await network.json('jobs demo');
+    const { id } = jobs.find((job) => job.id.startsWith('spark-') && job.state === 'succeeded');
+    const { stdout: log } = await network.rookery(`logs demo ${id}`);
+    expect(log).not.toBe('');
     network.write('conf.yaml', sshConfig(head, [spare]));
     expect(await network.json('launch demo')).not.toHaveProperty('services');
     expect([...javas(head), ...javas(spare)]).toEqual([]);
     expect(existsSync(nodeFile(spare, 'hdfs/blocks/current'))).toBe(true);
+    expect(await network.json('jobs demo')).toContainEqual(expect.objectContaining({ id, state: 'succeeded' }));
+    expect((await network.rookery(`logs demo ${id}`)).stdout).toBe(log);
     expect(await network.failure('submit app.jar --cluster demo')).toContain('Cluster demo has no Spark');
     await network.rookery('destroy demo -y');
     for (const host of [head, spare]) expect(host.leftovers()).toEqual([]);
