@@ -43,8 +43,9 @@ export async function bringUp(cluster: Cluster, { command, skips }: BringUpOptio
   try {
     for (const service of SERVICES) await service.confirm?.(rollout);
   } catch (error) {
-    // Otherwise `describe` would show the refused releases, and `add-workers` would install them.
-    record.config.services = earlier.config.services;
+    // Otherwise `start` and `add-workers` would apply what was refused. Machines that were added are there to stay.
+    const { services, launch } = earlier.config;
+    Object.assign(record.config, { services, launch: { ...launch, numWorkers: record.config.launch.numWorkers } });
     cluster.save();
     throw error;
   }
