@@ -81,7 +81,8 @@ export class DriverPool {
     driver.job = job;
     if (driver !== this.spare) this.configure(driver);
     this.spare = undefined;
-    if (this.options.keepsSpare) this.replaceSpareAfter(driver);
+    // Without a spare, the next job starts its own driver, and hears why if that fails too.
+    if (this.options.keepsSpare) this.replaceSpareAfter(driver).catch(console.error);
     return driver;
   }
 

@@ -2,6 +2,7 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
+import { RookeryError } from './errors.ts';
 import { deferExtraCertificates, trustExtraCertificates } from './extra-certificates.ts';
 import type { Credentials } from './rpc.ts';
 
@@ -77,6 +78,10 @@ export function spawnDaemon(role: DaemonRole): ChildProcessWithoutNullStreams {
   const flags = role === 'worker' ? WORKER_FLAGS : [];
   // Its own process group keeps a Ctrl-C from reaching it before the parent has had its say.
   const child = spawn(process.execPath, [...flags, distPath(`${role}.js`)], { detached: true, env, windowsHide: true });
+  if (!child.stdin) {
+    child.on('error', () => undefined);
+    throw new RookeryError(`Cannot start a ${role}: too many files are open. Raise the limit with "ulimit -n".`);
+  }
   // A child that has died is noticed by its exit.
   child.stdin.on('error', () => undefined);
   return child;

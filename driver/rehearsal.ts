@@ -15,5 +15,6 @@ export function rehearse(): void {
     const analysis = decode(encode(analyse(String(sample))));
     closureCodec.encode({ root: [0], items: [{ kind: 'leaf', value: analysis }] });
   }
+  // Node loads `performance` at its first use.
   performance.now();
 }
