@@ -37,5 +37,5 @@ export interface Sample<Answer> {
   figures?: Record<string, number>;
 }
 
-/** A peer was stopped at the limit. The benchmark then runs on a tenth of the input. */
-export class OutOfTime extends Error {}
+/** A peer was stopped at the limit, or ran out of memory. The benchmark then runs on a tenth of the input. */
+export class TooLargeForPeer extends Error {}

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { distPath } from '../core/daemon.ts';
-import { OutOfTime, type Sample } from './benchmark.ts';
+import { type Sample, TooLargeForPeer } from './benchmark.ts';
 
 /** The answer is the command's standard output, and the log its standard error. */
 type CommandSample = Sample<string> & { log: string };
@@ -58,12 +58,14 @@ export async function measure(
       child.stderr.toArray(),
       once(child, 'close'),
     ]);
-    if (child.killed) throw new OutOfTime(`${command} was stopped at the limit`);
-    if (code !== 0) throw new Error(`${command} ${args.join(' ')} failed:\n${Buffer.concat(stderr)}`);
+    const log = Buffer.concat(stderr).toString();
+    if (child.killed) throw new TooLargeForPeer(`did not finish in ${Number(limitMs) / 60_000} minutes`);
+    if (code !== 0 && log.includes('java.lang.OutOfMemoryError')) throw new TooLargeForPeer('ran out of memory');
+    if (code !== 0) throw new Error(`${command} ${args.join(' ')} failed:\n${log}`);
     return {
       seconds: (performance.now() - start) / 1000,
       answer: Buffer.concat(stdout).toString(),
-      log: Buffer.concat(stderr).toString(),
+      log,
       peakBytes,
     };
   } finally {

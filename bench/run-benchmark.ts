@@ -1,6 +1,6 @@
 /** Times the two sides of a benchmark in turns, checks that they agree, and takes medians. */
 import { deepStrictEqual } from 'node:assert';
-import { type Benchmark, type Conditions, OutOfTime, type Sample } from './benchmark.ts';
+import { type Benchmark, type Conditions, type Sample, TooLargeForPeer } from './benchmark.ts';
 
 export interface Times {
   seconds: number;
@@ -82,9 +82,9 @@ export async function runBenchmark(benchmark: Benchmark, request: Request): Prom
   try {
     return await takeTurns(benchmark, runs, { scale, limitMs });
   } catch (error) {
-    if (!(error instanceof OutOfTime)) throw error;
-    const note = `the peer did not finish ten times this input in ${limitMs / 60_000} minutes`;
-    console.error(`${benchmark.name}: ${benchmark.peer} was stopped at the limit. Trying a tenth of the input.`);
+    if (!(error instanceof TooLargeForPeer)) throw error;
+    const note = `on ten times this input, the peer ${error.message}`;
+    console.error(`${benchmark.name}: ${benchmark.peer} ${error.message}. Trying a tenth of the input.`);
     return { ...(await takeTurns(benchmark, runs, { scale: scale / FALLBACK_DIVISOR, limitMs })), note };
   }
 }
