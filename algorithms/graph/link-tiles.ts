@@ -93,6 +93,7 @@ export function keepTiles(strip: TileStrip, ranges: TileRange[]): TileStrip {
   return { sources: strip.sources, ends, links };
 }
 
+/** Like `streamThrough`, but with no closure: V8 drops the code that it compiled for one when the task ends. */
 function sendLinks(
   links: Uint32Array,
   from: number,

@@ -5,7 +5,7 @@ import { readBlocks, writeBlocks } from '../../algorithms/streams/panes/block-fi
 import { cutIntoBlocks } from '../../algorithms/streams/panes/pane-block.ts';
 import { encodeFrame } from '../../core/codec.ts';
 import { RookeryError } from '../../core/errors.ts';
-import { packedSize, packFrames, unpackFrames } from '../../core/frames.ts';
+import { packedParts, packedSize, packFrames, unpackFrames } from '../../core/frames.ts';
 import { sharedArray } from '../../core/shared-memory.ts';
 import { SHARDS } from '../../jobs/geo-edits/index/category-index.ts';
 import { indexFileContent, readIndexFile } from '../../jobs/geo-edits/index/index-file.ts';
@@ -91,4 +91,5 @@ fuzz('packed frames account for every byte', { samples: frames, cases: 2000 }, (
     unpacked.reduce((size, frame) => size + packedSize(frame), 0),
     bytes.length,
   );
+  ok(packFrames(unpacked).equals(Buffer.concat(unpacked.flatMap(packedParts))));
 });

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { outerRecordStarts, recordStarts } from '../../core/record-starts.ts';
 import { planSplits } from '../../storage/plan-splits.ts';
 import { useFolder } from '../support/files.ts';
 import { everySplitSize, hasTool, numberLines, readAll, runTool, textOf } from './reading.ts';
@@ -99,6 +100,17 @@ test('chunks of records make up the text, and each starts with a record', () => 
     }
   });
   fc.assert(property, { seed: 2, numRuns: 60 });
+});
+
+test('the outer starts of records are the first and last of all, however far from the ends they are', () => {
+  const lines = fc.array(fc.constantFrom('R 1', '\tS', 'x R 3', '', 'y'.repeat(700), `R ${'z'.repeat(2100)}`));
+  const property = fc.property(lines, (list) => {
+    const bytes = Buffer.from(list.map((line) => `${line}\n`).join(''));
+    const all = recordStarts(bytes, ['R ', 'S']);
+    const expected = all.length > 0 ? { first: all[0], last: all.at(-1) } : undefined;
+    expect(outerRecordStarts(bytes, ['R ', 'S'])).toEqual(expected);
+  });
+  fc.assert(property, { seed: 3, numRuns: 500 });
 });
 
 describe.skipIf(!['zip', 'tar', 'bzip2'].every(hasTool))('archives', () => {
