@@ -30,12 +30,24 @@ function isPacked({ repeated, type }: protobuf.Field): boolean {
   return repeated && type in protobuf.types.packed;
 }
 
+/** Programs in plain JavaScript may give a number where the types ask for text, as an argument of a job. */
+function writeScalar(type: string, value: string): string {
+  return type === 'string' ? `string(String(${value}))` : `${type}(${value})`;
+}
+
 function writeValue(field: protobuf.Field, value: string): string {
   const writer = `writer.uint32(${tagOf(field)})`;
   const { resolvedType, type } = field;
   return resolvedType
     ? `write${resolvedType.name}(${writer}.fork(), ${value}).ldelim();`
-    : `${writer}.${type}(${value});`;
+    : `${writer}.${writeScalar(type, value)};`;
+}
+
+/** A default is left out, except in a `oneof`, where being there is what counts. */
+function isWorthWriting(field: protobuf.Field, value: string): string {
+  if (field.partOf || field.resolvedType) return `${value} != null`;
+  if (field.type === 'bytes') return `${value}?.length`;
+  return `${value} != null && !Object.is(${value}, ${defaultOf(field)})`;
 }
 
 function writeField(field: protobuf.Field): string {
@@ -44,7 +56,7 @@ function writeField(field: protobuf.Field): string {
   if (field instanceof protobuf.MapField) {
     const { keyType } = field;
     const key = `uint32(${tag(1, WIRE_TYPES[keyType])}).${keyType}(${keyType === 'string' ? 'key' : 'Number(key)'})`;
-    const entry = `${key}.uint32(${tag(2, WIRE_TYPES[type])}).${type}(item)`;
+    const entry = `${key}.uint32(${tag(2, WIRE_TYPES[type])}).${writeScalar(type, 'item')}`;
     return `for (const [key, item] of Object.entries(${value} ?? {})) writer.uint32(${tag(id)}).fork().${entry}.ldelim();`;
   }
   if (isPacked(field)) {
@@ -52,9 +64,7 @@ function writeField(field: protobuf.Field): string {
     return `if (${value}?.length) { writer.uint32(${tag(id)}).fork(); ${items} writer.ldelim(); }`;
   }
   if (field.repeated) return `if (${value}) for (const item of ${value}) ${writeValue(field, 'item')}`;
-  // A default is left out, except in a `oneof`, where being there is what counts.
-  const isWanted = field.partOf ? `${value} != null` : type === 'bytes' ? `${value}?.length` : value;
-  return `if (${isWanted}) ${writeValue(field, value)}`;
+  return `if (${isWorthWriting(field, value)}) ${writeValue(field, value)}`;
 }
 
 function readValue({ resolvedType, type }: protobuf.Field): string {

@@ -20,14 +20,16 @@ const text = fc.string({ unit: 'grapheme' });
 const SCALARS = {
   uint32,
   fixed32: uint32,
-  double: fc.double({ noNaN: true }).map((value) => value + 0),
-  float: fc.float({ noNaN: true }),
+  double: fc.double(),
+  float: fc.float(),
   bool: fc.boolean(),
   string: text,
   bytes,
 };
 
 function valuesOf(field) {
+  // A message that holds others of its own kind is given some, but only empty ones.
+  if (field.resolvedType === field.parent) return fc.array(fc.constant({}), { maxLength: 2 });
   const single = field.resolvedType ? messagesOf(field.resolvedType) : SCALARS[field.type];
   if (field.map) return fc.dictionary(field.keyType === 'string' ? text : uint32.map(String), single);
   return field.repeated ? fc.array(single, { maxLength: 3 }) : single;
@@ -64,6 +66,12 @@ test.each(methods)('%s.%s is written and read as proto-loader does it', (service
     });
     fc.assert(agrees, RUNS);
   }
+});
+
+test('a number where text belongs is sent as its text', () => {
+  const { requestSerialize, requestDeserialize } = SERVICES.Jobs.Submit;
+  const { spec } = requestDeserialize(requestSerialize({ spec: { name: 0, args: ['a', 5], secrets: { PORT: 80 } } }));
+  expect(spec).toMatchObject({ name: '0', args: ['a', '5'], secrets: { PORT: '80' } });
 });
 
 test('a field from a later version is skipped, and a cut message is refused', () => {
