@@ -48,7 +48,10 @@ const INIT = `
   if [ -n "$node" ]; then touch /run/node/node; mount --bind "$node" /run/node/node; fi
   for other in /usr/bin/node /usr/local/bin/node; do if [ -e $other ]; then mount --bind /dev/null $other; fi; done
   mount --bind "$folder" /run/host
-  for name in passwd hosts nsswitch.conf; do mount --bind /run/host/$name /etc/$name; done
+  # A mount on /etc/passwd itself would be lost when another test installs a package that adds a user.
+  cp -a /etc /run/etc || :
+  for name in passwd hosts nsswitch.conf; do ln -sf /run/host/$name /run/etc/$name; done
+  mount --bind /run/etc /etc
   for name in home mnt tmp; do mount --bind /run/host/$name /$name; done
   /usr/sbin/sshd -f /run/host/sshd_config -E /run/host/sshd.log
   until [ -s /run/sshd.pid ]; do sleep 0.01; done
