@@ -2,10 +2,12 @@
 import type { ServerDuplexStream, ServerWritableStream, UntypedServiceImplementation } from '@grpc/grpc-js';
 import { type Failure, RookeryError } from '../core/errors.ts';
 import { toPieces } from '../core/frame-stream.ts';
-import { Link } from '../core/link.ts';
-import { answerWith, joinAddress } from '../core/rpc.ts';
+import { Link, WIRE_REVISION } from '../core/link.ts';
+import { answerWith, joinAddress, refusalOf } from '../core/rpc.ts';
 import type { BroadcastRef, FramePiece, FromWorker, ToWorkerInit } from '../proto/index.ts';
 import type { ConnectedWorker, Coordinator } from './coordinator.ts';
+
+const OTHER_BUILD = 'This worker runs another build of Rookery. Upgrade it with "rookery launch".';
 
 function handle(coordinator: Coordinator, worker: ConnectedWorker, message: FromWorker, payload: Buffer): void {
   switch (message.body) {
@@ -35,8 +37,8 @@ function handle(coordinator: Coordinator, worker: ConnectedWorker, message: From
       break;
     }
     case 'taskLog': {
-      const { job, text, isWarning } = message.taskLog;
-      coordinator.jobs.get(job)?.[isWarning ? 'warn' : 'log'](text);
+      const { job, isWarning } = message.taskLog;
+      coordinator.jobs.get(job)?.[isWarning ? 'warn' : 'log'](payload.toString());
       break;
     }
   }
@@ -50,7 +52,9 @@ export function workerService(coordinator: Coordinator): UntypedServiceImplement
         message(message, payload) {
           if (worker) handle(coordinator, worker, message, payload);
           else if (message.body === 'hello') {
-            worker = coordinator.addWorker(message.hello, joinAddress(message.hello.host, message.hello.port), link);
+            const { hello } = message;
+            if (hello.wireRevision !== WIRE_REVISION) call.emit('error', refusalOf(OTHER_BUILD));
+            else worker = coordinator.addWorker(hello, joinAddress(hello.host, hello.port), link);
           }
         },
         piece() {

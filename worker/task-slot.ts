@@ -117,7 +117,10 @@ export class TaskSlot {
         this.answer(message, thread);
         break;
       case 'log':
-        if (this.task) this.services.report({ taskLog: { ...message, job: this.task.launch.job } });
+        if (this.task) {
+          const taskLog = { job: this.task.launch.job, isWarning: message.isWarning };
+          this.services.report({ taskLog }, Buffer.from(message.text));
+        }
         break;
       case 'fault':
         if (this.task) this.task.fault ??= message.failure;

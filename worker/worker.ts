@@ -1,6 +1,6 @@
 import { HEARTBEAT_MS, type WorkerConfig } from '../core/daemon.ts';
 import { expected } from '../core/errors.ts';
-import { Link } from '../core/link.ts';
+import { Link, WIRE_REVISION } from '../core/link.ts';
 import { type Client, connect, joinAddress } from '../core/rpc.ts';
 import type { FromWorkerInit, ToWorker } from '../proto/index.ts';
 import { BlockReader } from './block-reader.ts';
@@ -59,7 +59,7 @@ export class Worker {
         message: (message, payload) => this.obey(message, payload),
         closed,
       });
-      this.link.send({ hello: { host, port, slots, memoryBytes, pid: process.pid } });
+      this.link.send({ hello: { host, port, slots, memoryBytes, pid: process.pid, wireRevision: WIRE_REVISION } });
     });
     clearInterval(heartbeat);
     for (const slot of this.slots) slot.kill();
