@@ -1,8 +1,9 @@
-/** The cost of one action, against the least that any action could cost: a message to each of two processes and back. */
+/** The cost of one action, against the least that it could cost: over pipes, and over Rookery's own gRPC streams. */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { fileURLToPath } from 'node:url';
 import type { Benchmark, Sample } from '../benchmark.ts';
-import { rookery } from '../processes.ts';
+import { measure, rookery } from '../processes.ts';
 import { preparedArgs, timeCommand } from '../run-workload.ts';
 import { emptyRound } from '../workloads.ts';
 
@@ -24,6 +25,12 @@ async function echoRounds(): Promise<Sample<null>> {
   return { seconds, answer: null };
 }
 
+async function bareRounds(): Promise<Sample<null>> {
+  const program = fileURLToPath(new URL('../peers/bare-rounds.ts', import.meta.url));
+  const { answer } = await measure(process.execPath, [...process.execArgv, program]);
+  return { seconds: Number(answer), answer: null };
+}
+
 async function emptyRounds(): Promise<Sample<null>> {
   const args = await preparedArgs(emptyRound, 1);
   const { roundSeconds = Number.NaN, peakBytes } = await timeCommand(rookery, ['--workers', '2'], emptyRound, args);
@@ -35,5 +42,10 @@ export default [
     name: 'empty-round',
     peer: 'a bare echo from two processes',
     prepare: async () => ({ ours: emptyRounds, theirs: echoRounds }),
+  },
+  {
+    name: 'empty-round',
+    peer: 'bare gRPC between the same processes',
+    prepare: async () => ({ ours: emptyRounds, theirs: bareRounds }),
   },
 ] satisfies Benchmark<null>[];

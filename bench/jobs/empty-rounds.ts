@@ -7,7 +7,7 @@ export default defineJob(async (ctx, args) => {
   let start = 0;
   for (let round = -warmUp; round < rounds; round++) {
     if (round === 0) start = performance.now();
-    await nothing.map((record) => record).count();
+    await nothing.count();
   }
   const seconds = (performance.now() - start) / 1000 / rounds;
   return { tasks: (warmUp + rounds) * (await nothing.getNumPartitions()), seconds };
