@@ -48,10 +48,13 @@ export default builtInJob(async (ctx, { files, languages, method, compare }: Opt
   // Fifteen passes should not parse fifteen times, and no method that is timed should pay for parsing.
   if (methods.includes('naive')) await articles.cache().count();
 
-  const index = buildIndex(articles, languages);
+  let index: Index | undefined;
   const count = {
     naive: () => countNaively(articles, languages),
-    index: () => countByIndex(index),
+    index() {
+      index = buildIndex(articles, languages);
+      return countByIndex(index);
+    },
     reduce: () => countByReducing(articles, languages),
   };
   const runs: Run[] = [];
@@ -63,7 +66,7 @@ export default builtInJob(async (ctx, { files, languages, method, compare }: Opt
 
   const tally = await input.report();
   const rows = agreedRows(runs);
-  if (ctx.settings.wantsOutput) await save(ctx, rows, methods.includes('index') ? index : undefined);
+  if (ctx.settings.wantsOutput) await save(ctx, rows, index);
   const seconds = compare ? Object.fromEntries(runs.map((run) => [run.method, run.seconds])) : undefined;
   return { ...tally, seconds, rows: rows.slice(0, rowLimit(ctx.settings)) };
 });
