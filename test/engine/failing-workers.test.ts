@@ -78,15 +78,21 @@ describe('on real workers', () => {
     await real.run((ctx) => ctx.range(1).count());
     const [broken, sound] = await getJson(workersUrl);
     const sum = await real.run(
-      (ctx, pid) =>
+      (ctx, { pid, failures }) =>
         ctx
           .range(0, 100, 1, 20)
           .map((n) => {
-            if (process.pid === pid) throw new Error('No such device');
+            const fs = process.getBuiltinModule('node:fs');
+            if (process.pid === pid) {
+              fs.appendFileSync(failures, 'x');
+              throw new Error('No such device');
+            }
+            // Otherwise the sound worker could do nearly all tasks before the other has failed three.
+            while (fs.statSync(failures).size < 3);
             return n;
           })
           .sum(),
-      broken.pid,
+      { pid: broken.pid, failures: real.folder.write('failures', '') },
     );
     expect(sum).toBe(4950);
     expect(real.log).toContain(
